@@ -1,0 +1,54 @@
+/**
+ * A code is data: a grid of cells and the equations over GF(2^8) that tie them together.
+ *
+ * Cells are numbered down each column in turn, `column * rows + row`. Numbers from
+ * `rows * columns` up are temporaries, which equations may name but nothing stores.
+ */
+export interface Code {
+  /** The canonical name, such as `rs:10+4` or `rdp:7,k=5`. */
+  readonly name: string;
+  readonly rows: number;
+  readonly columns: number;
+  /** The cells that hold the user's bytes, in the order in which they are filled. */
+  readonly dataCells: readonly number[];
+  readonly temporaries: number;
+  /** One for each parity cell and temporary. Each names only data cells and earlier targets. */
+  readonly equations: readonly Equation[];
+  /** Further sums that are always zero. They follow from `equations`, and shorten decoding. */
+  readonly checks: readonly (readonly Term[])[];
+  /** Any this many columns can be lost. Some larger sets may be survivable too. */
+  readonly tolerance: number;
+}
+
+/** A cell times a non-zero element of GF(2^8). */
+export interface Term {
+  readonly cell: number;
+  readonly coefficient: number;
+}
+
+/** `target` is the sum of `terms`, which never name it. No terms means zero. */
+export interface Equation {
+  readonly target: number;
+  readonly terms: readonly Term[];
+}
+
+/** Equations in the order in which a kernel works them out. */
+export interface Schedule {
+  /** The number of stored cells. Cells from this number up are scratch that the kernel owns. */
+  readonly cells: number;
+  readonly temporaries: number;
+  /** Each target is written once, and before any step reads it. */
+  readonly steps: readonly Equation[];
+}
+
+/** The stored cells of the given columns. */
+export function cellsOf(code: Code, columns: readonly number[]): number[] {
+  return columns.flatMap((column) =>
+    Array.from({ length: code.rows }, (_, row) => column * code.rows + row)
+  );
+}
+
+/** The column that holds a stored cell. */
+export function columnOf(code: Code, cell: number): number {
+  return Math.floor(cell / code.rows);
+}
