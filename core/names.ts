@@ -12,6 +12,8 @@ const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 const LONE_SURROGATE = /\p{Surrogate}/u;
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
+/** These stand for no byte. Encoding them would turn different names into one. */
+const MEANINGLESS_SURROGATE = /[\ud800-\udc7f\udd00-\udfff]/u;
 const BAD_PART = /(?:^|\/)\.{0,2}(?:\/|$)/;
 /** Matches valid UTF-8 in a string of one character a byte, or else captures one stray byte. */
 const UTF8_OR_STRAY =
@@ -51,6 +53,9 @@ export function isSafeName(name: string): boolean {
 
 /** Gives the one spelling of a name that a user typed: `./a//b/` is `a/b`. */
 export function parseName(text: string): string {
+  if (MEANINGLESS_SURROGATE.test(text)) {
+    throw new InvalidInput(`A name must not hold half of a character, got ${quote(text)}`);
+  }
   const bytes = nameToBytes(text);
   if (bytes.length > MAX_NAME_BYTES) {
     throw new InvalidInput(`A name may have ${MAX_NAME_BYTES} bytes, got ${bytes.length}`);

@@ -1,3 +1,4 @@
+import { constants } from "node:os";
 import { getSystemErrorMap } from "node:util";
 import { IoFailed, messageOf, NotFound } from "../../core/errors.ts";
 import { printable, quote } from "../../core/names.ts";
@@ -5,7 +6,10 @@ import { printable, quote } from "../../core/names.ts";
 /** The system's name for a failure, such as `ENOSPC`, where it has one. */
 export function codeOf(error: unknown): string | undefined {
   const code = (error as { code?: unknown } | null | undefined)?.code;
-  return typeof code === "string" ? code : undefined;
+  if (typeof code === "string") return code;
+  // A failed write on Deno has its number in the message and nowhere else.
+  const errno = error instanceof Error && /\(os error (\d+)\)/.exec(error.message)?.[1];
+  return errno ? Object.entries(constants.errno).find(([, n]) => n === +errno)?.[0] : undefined;
 }
 
 /** Whether the failure says that nothing is at the path. */

@@ -1,5 +1,5 @@
 /** Whole reads and writes of many parts, on top of system calls that may stop short. */
-import { readv, writeSync, writev } from "node:fs";
+import { fsync, readv, writeSync, writev } from "node:fs";
 import { systemError } from "./system-error.ts";
 import { ON_DENO } from "./system-path.ts";
 
@@ -40,20 +40,28 @@ export function readAll(fd: number, into: readonly Uint8Array[], offset: number)
     }));
 }
 
-/** Writes all of `parts` at `offset`, and gives the number of bytes. */
+/**
+ * Writes all of `parts` at `offset`, and gives the number of bytes. `blocking` saves the trip to
+ * the thread pool. Deno's `writev` blocks anyway, and copies every part twice, so it is never used.
+ */
 export async function writeAll(
   fd: number,
   parts: readonly Uint8Array[],
   offset: number,
+  { blocking = false } = {},
 ): Promise<number> {
   const bytes = await transferAll(parts, offset, (some, at) =>
     new Promise((resolve, reject) => {
-      // Deno's writev copies every part twice, and its write blocks just as writeSync does.
-      if (ON_DENO) resolve(writeGathered(fd, some, at));
+      if (blocking || ON_DENO) resolve(writeGathered(fd, some, at));
       else writev(fd, some, at, (error, bytes) => error ? reject(error) : resolve(bytes));
     }));
   if (bytes < bytesIn(parts)) throw systemError("EIO", "the device took no more bytes");
   return bytes;
+}
+
+/** Makes what was written durable. */
+export function syncFile(fd: number): Promise<void> {
+  return new Promise((resolve, reject) => fsync(fd, (error) => error ? reject(error) : resolve()));
 }
 
 let gathered: Uint8Array | undefined;

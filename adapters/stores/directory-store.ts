@@ -8,7 +8,7 @@ import { type Draft, DRAFTS, type Store, type StoredObject } from "../../core/po
 import { makeDirectoriesDurably, syncDirectory } from "../files/directories.ts";
 import { codeOf, ignoring, ioFailed, notFoundOrFailed } from "../files/system-error.ts";
 import { readAll, writeAll } from "../files/vectored-io.ts";
-import { guardedDraft } from "./guarded-draft.ts";
+import { guardedDraft } from "../files/guarded-draft.ts";
 import { checkFolder, checkName, checkOffset, folderOf, isNamePart } from "./addresses.ts";
 
 /**

@@ -2,7 +2,7 @@ import { type Clock, systemClock } from "../../core/ports/clock.ts";
 import type { Store } from "../../core/ports/store.ts";
 import { ioFailed, notFoundOrFailed } from "../files/system-error.ts";
 import { checkFolder, checkName, checkOffset, folderOf } from "./addresses.ts";
-import { guardedDraft } from "./guarded-draft.ts";
+import { guardedDraft } from "../files/guarded-draft.ts";
 import { MemoryDisk } from "./memory-disk.ts";
 
 /** The calls of the store port, with `publish` in its steps `sync`, `rename` and `syncFolder`. */

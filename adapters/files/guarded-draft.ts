@@ -1,8 +1,8 @@
 import type { Draft } from "../../core/ports/store.ts";
-import { ioFailed, systemError } from "../files/system-error.ts";
+import { ioFailed, systemError } from "./system-error.ts";
 
 /**
- * Gives a store's raw steps the rules of a {@link Draft}. Above all, a failure is final: a second
+ * Gives raw steps the rules of a {@link Draft}. Above all, a failure is final: a second
  * fsync may succeed although the system has dropped the bytes that the first one failed to write.
  */
 export function guardedDraft(path: string, steps: Draft): Draft {
