@@ -16,9 +16,14 @@ export interface Code {
   readonly equations: readonly Equation[];
   /** Further sums that are always zero. They follow from `equations`, and shorten decoding. */
   readonly checks: readonly (readonly Term[])[];
+  /** Set where `checks` alone define the code, and `equations` are merely one way to meet them. */
+  readonly definedByChecks?: boolean;
   /** Any this many columns can be lost. Some larger sets may be survivable too. */
   readonly tolerance: number;
 }
+
+/** Where a stored cell lies, counted from zero. */
+export type Place = readonly [row: number, column: number];
 
 /** A cell times a non-zero element of GF(2^8). */
 export interface Term {
@@ -41,6 +46,9 @@ export interface Schedule {
   readonly steps: readonly Equation[];
 }
 
+/** The most columns that a code may store. */
+export const MAX_COLUMNS = 256;
+
 /** The stored cells of the given columns. */
 export function cellsOf(code: Code, columns: readonly number[]): number[] {
   return columns.flatMap((column) =>
@@ -51,4 +59,9 @@ export function cellsOf(code: Code, columns: readonly number[]): number[] {
 /** The column that holds a stored cell. */
 export function columnOf(code: Code, cell: number): number {
   return Math.floor(cell / code.rows);
+}
+
+/** The row and column of a stored cell. */
+export function placeOf(code: Pick<Code, "rows">, cell: number): Place {
+  return [cell % code.rows, Math.floor(cell / code.rows)];
 }

@@ -1,0 +1,179 @@
+import { DataLost, InvalidInput } from "../core/errors.ts";
+import { BoundedCache } from "./bounded-cache.ts";
+import { cellsOf, type Code, columnOf, type Place, type Schedule } from "./code.ts";
+import { allocateColumns, cellBytesOf, checkCells, checkDistinct } from "./codec/columns.ts";
+import { diagnose, findMismatch } from "./codec/diagnose.ts";
+import { type Change, updater } from "./codec/update.ts";
+import { parseCode } from "./codes/catalog.ts";
+import { countXors } from "./costs.ts";
+import { cellAt, checkIndices } from "./indices.ts";
+import type { Program } from "./kernels/kernel.ts";
+import { type KernelChoice, selectKernel } from "./kernels/select.ts";
+import { show } from "./show.ts";
+import { encodeSchedule, solve } from "./solve.ts";
+
+/** How to make a codec. */
+export interface CodecOptions {
+  /** By default the one that `STRIPELINE_KERNEL` names, or else the fastest that loads. */
+  readonly kernel?: KernelChoice;
+}
+
+/**
+ * A code on a kernel. A stripe is an array with one `Uint8Array` for each column, all of one length
+ * and none overlapping, each holding its `rows` cells from top to bottom. Calls are synchronous and
+ * work in place. One that throws has changed nothing.
+ */
+export interface Codec {
+  readonly code: Code;
+  readonly rows: number;
+  readonly columns: number;
+  /** The kernel's name, such as `native-gfni`, `wasm-simd` or `plain`. */
+  readonly kernel: string;
+  /** A zeroed stripe, aligned and spaced for speed. A column may have up to 2 GiB. */
+  allocate(cellBytes: number): Uint8Array[];
+  /** Fills the parity cells from the data cells. */
+  encode(columns: readonly Uint8Array[]): void;
+  /** Refills the lost columns from the others, which it trusts. `DataLost` if it cannot. */
+  reconstruct(columns: readonly Uint8Array[], lostColumns: readonly number[]): void;
+  /** The same for single cells, which may lie in more columns than the code tolerates. */
+  reconstructCells(columns: readonly Uint8Array[], lostCells: readonly Place[]): void;
+  /** Stores new data cells and mends the parity by their delta. It reads no other data cell. */
+  update(columns: readonly Uint8Array[], changes: readonly Change[]): void;
+  /** Whether the parity agrees with the data. */
+  verify(columns: readonly Uint8Array[]): boolean;
+  /**
+   * The one column that is silently corrupt, or `undefined` if the stripe is sound. `DataLost` if
+   * no single column explains the damage. With a tolerance of 2, two bad columns can pass for one.
+   */
+  locate(columns: readonly Uint8Array[]): number | undefined;
+  /** As `locate`, and rewrites that column. */
+  correct(columns: readonly Uint8Array[]): number | undefined;
+
+  /** As `encode`, on one buffer for each cell. `checksums` takes the CRC-32C of each cell. */
+  encodeCells(cells: readonly Uint8Array[], checksums?: Uint32Array): void;
+  /** Runs a schedule on one buffer for each cell. Cells that it does not name may be empty. */
+  apply(schedule: Schedule, cells: readonly Uint8Array[]): void;
+  /** CRC-32C of `bytes`, continued from the checksum `previous` of what came before them. */
+  checksum(bytes: Uint8Array, previous?: number): number;
+  /** Zeroed memory, aligned as the kernel likes it. */
+  memory(bytes: number): Uint8Array;
+}
+
+/** A compiled schedule that runs on whole columns. */
+interface Pass {
+  readonly program: Program;
+  readonly writtenColumns: readonly number[];
+  readonly xors: number;
+}
+
+/** Holds all 1,001 ways to lose four columns of `rs:10+4`, or a few losses of the largest codes. */
+const CACHED_XORS = 300_000;
+const XORS_PER_ENTRY = 200;
+
+/**
+ * Makes a codec for a code or a code's name.
+ *
+ * @example
+ * ```ts
+ * const codec = createCodec("rdp:7");
+ * const columns = codec.allocate(4096);
+ * codec.encode(columns);
+ * codec.reconstruct(columns, [0, 3]);
+ * ```
+ */
+export function createCodec(codeOrName: string | Code, options: CodecOptions = {}): Codec {
+  const code = resolveCode(codeOrName);
+  const { rows } = code;
+  const kernel = selectKernel(options?.kernel);
+  const programs = new WeakMap<Schedule, Program>();
+  const repairs = new BoundedCache<string, Pass>(CACHED_XORS, ({ xors }) => XORS_PER_ENTRY + xors);
+  let encoding: Pass | undefined;
+
+  function programOf(schedule: Schedule): Program {
+    let program = programs.get(schedule);
+    if (!program) programs.set(schedule, program = kernel.compile(schedule));
+    return program;
+  }
+
+  function passOf(schedule: Schedule): Pass {
+    const written = schedule.steps.filter(({ target }) => target < schedule.cells);
+    const writtenColumns = [...new Set(written.map(({ target }) => columnOf(code, target)))];
+    return { program: programOf(schedule), writtenColumns, xors: countXors(schedule) };
+  }
+
+  function run(pass: Pass, columns: readonly Uint8Array[], cellBytes: number): void {
+    checkDistinct(columns, pass.writtenColumns);
+    pass.program.run(columns, { cellBytes, cellsPerBuffer: rows });
+  }
+
+  const codec: Codec = {
+    code,
+    rows,
+    columns: code.columns,
+    kernel: kernel.name,
+    allocate: (cellBytes) => allocateColumns(kernel, code, cellBytes),
+    encode(columns) {
+      run(encoding ??= passOf(encodeSchedule(code)), columns, cellBytesOf(code, columns));
+    },
+    reconstruct(columns, lostColumns) {
+      const cellBytes = cellBytesOf(code, columns);
+      checkIndices(lostColumns, code.columns, "column");
+      const make = () => passOf(repairSchedule(code, cellsOf(code, lostColumns)));
+      run(repairs.get(lostColumns.join(), make), columns, cellBytes);
+    },
+    reconstructCells(columns, lostCells) {
+      const cellBytes = cellBytesOf(code, columns);
+      if (!Array.isArray(lostCells)) {
+        throw new InvalidInput(`Expected an array of [row, column], got ${show(lostCells)}`);
+      }
+      const lost = Array.from(lostCells, (place) => cellAt(code, place));
+      const make = () => passOf(repairSchedule(code, lost));
+      run(repairs.get(`cells ${lost.join()}`, make), columns, cellBytes);
+    },
+    update: updater(code, kernel),
+    verify: (columns) => findMismatch(codec, columns) === undefined,
+    locate: (columns) => diagnose(codec, columns)?.column,
+    correct(columns) {
+      const diagnosis = diagnose(codec, columns);
+      if (diagnosis) columns[diagnosis.column].set(diagnosis.bytes);
+      return diagnosis?.column;
+    },
+    encodeCells(cells, checksums) {
+      const schedule = encodeSchedule(code);
+      const geometry = { cellBytes: cells?.[0]?.length ?? 0, cellsPerBuffer: 1 };
+      checkCells(cells, geometry.cellBytes);
+      programOf(schedule).run(cells, geometry, checksums);
+      // The kernel sums only the cells that the equations name.
+      if (!checksums || code.tolerance > 0) return;
+      cells.forEach((cell, index) => checksums[index] = kernel.checksum(cell));
+    },
+    apply(schedule, cells) {
+      const output = schedule.steps.findLast(({ target }) => target < schedule.cells);
+      if (!output) return;
+      const cellBytes = cells[output.target]?.length ?? 0;
+      checkCells(cells, cellBytes);
+      programOf(schedule).run(cells, { cellBytes, cellsPerBuffer: 1 });
+    },
+    checksum: (bytes, previous) => kernel.checksum(bytes, previous),
+    memory: (bytes) => kernel.allocate(bytes),
+  };
+  return codec;
+}
+
+function resolveCode(code: string | Code): Code {
+  if (typeof code !== "object" || code === null) return parseCode(code);
+  if (Array.isArray(code.dataCells) && Array.isArray(code.equations)) return code;
+  throw new InvalidInput(`Expected a code's name, or a code from defineCode, got ${show(code)}`);
+}
+
+function repairSchedule(code: Code, lost: readonly number[]): Schedule {
+  const { schedule, unrecoverable } = solve(code, { wanted: lost, unknown: lost });
+  if (unrecoverable.length === 0) return schedule;
+  const columns = [...new Set(unrecoverable.map((cell) => columnOf(code, cell)))];
+  throw new DataLost(
+    `${code.name} cannot rebuild ${unrecoverable.length} of the ${new Set(lost).size} lost cells ` +
+      `(columns: ${
+        columns.join(", ")
+      }). Its tolerance is ${code.tolerance} of ${code.columns} columns`,
+  );
+}

@@ -1,0 +1,97 @@
+/** A stripe in memory: one buffer for each column, holding its cells from top to bottom. */
+import { InvalidInput } from "../../core/errors.ts";
+import { type Code, placeOf } from "../code.ts";
+import { checkIndex } from "../indices.ts";
+import type { Kernel } from "../kernels/kernel.ts";
+import { show } from "../show.ts";
+
+const CACHE_LINE_BYTES = 64;
+const MAX_COLUMN_BYTES = 2 ** 31;
+/** Larger stripes take several allocations, since a runtime limits the size of each. */
+const SLAB_BYTES = 2 ** 28;
+
+/** Zeroed columns for cells of `cellBytes`. */
+export function allocateColumns(kernel: Kernel, code: Code, cellBytes: number): Uint8Array[] {
+  checkIndex(cellBytes, Math.floor(MAX_COLUMN_BYTES / code.rows) + 1, "cell size");
+  return allocateSpaced(kernel, code.columns, code.rows * cellBytes);
+}
+
+/** Zeroed buffers an odd number of cache lines apart, so that they do not evict one another. */
+export function allocateSpaced(kernel: Kernel, count: number, bytes: number): Uint8Array[] {
+  const stride = (Math.ceil(bytes / CACHE_LINE_BYTES) | 1) * CACHE_LINE_BYTES;
+  const perSlab = Math.max(1, Math.floor(SLAB_BYTES / stride));
+  let slab: Uint8Array;
+  return Array.from({ length: count }, (_, index) => {
+    const start = (index % perSlab) * stride;
+    if (start === 0) slab = kernel.allocate(Math.min(perSlab, count - index) * stride);
+    return slab.subarray(start, start + bytes);
+  });
+}
+
+/** Checks that `columns` are a whole stripe, and gives the size of its cells. */
+export function cellBytesOf(code: Code, columns: readonly Uint8Array[]): number {
+  if (!Array.isArray(columns) || columns.length !== code.columns) {
+    throw new InvalidInput(
+      `${code.name} needs an array of ${code.columns} columns, got ${
+        Array.isArray(columns) ? columns.length : show(columns)
+      }`,
+    );
+  }
+  for (let index = 0; index < columns.length; index++) {
+    const column: unknown = columns[index];
+    if (!isBytes(column)) {
+      throw new InvalidInput(`Column ${index} must be a Uint8Array, got ${show(column)}`);
+    }
+    if (column.length !== columns[0].length) {
+      throw new InvalidInput(
+        `Column ${index} must have ${columns[0].length} bytes like column 0, got ${column.length}`,
+      );
+    }
+  }
+  const bytes = columns[0].length;
+  if (bytes % code.rows !== 0) {
+    throw new InvalidInput(
+      `A column of ${code.name} holds ${code.rows} equal cells, so its length must be a multiple ` +
+        `of ${code.rows}, got ${bytes}`,
+    );
+  }
+  return bytes / code.rows;
+}
+
+/** Checks that no cell is longer than `cellBytes`. A kernel refuses those that are too short. */
+export function checkCells(cells: readonly Uint8Array[], cellBytes: number): void {
+  if (!Array.isArray(cells)) {
+    throw new InvalidInput(`Expected an array with a buffer for each cell, got ${show(cells)}`);
+  }
+  for (let cell = 0; cell < cells.length; cell++) {
+    if (cells[cell]?.length > cellBytes) {
+      throw new InvalidInput(
+        `Cell ${cell} must have ${cellBytes} bytes, got ${cells[cell].length}`,
+      );
+    }
+  }
+}
+
+/** Refuses to write to a column that also stands for another, as after `array.fill(buffer)`. */
+export function checkDistinct(columns: readonly Uint8Array[], written: readonly number[]): void {
+  for (const index of written) {
+    for (let other = 0; other < columns.length; other++) {
+      if (other !== index && columns[other] === columns[index] && columns[index].length > 0) {
+        throw new InvalidInput(`Columns ${other} and ${index} must not be the same buffer`);
+      }
+    }
+  }
+}
+
+/** The bytes of one cell, in place. */
+export function viewOfCell(code: Code, columns: readonly Uint8Array[], cell: number): Uint8Array {
+  const [row, column] = placeOf(code, cell);
+  const cellBytes = columns[column].length / code.rows;
+  return columns[column].subarray(row * cellBytes, (row + 1) * cellBytes);
+}
+
+/** Unlike `instanceof`, this knows the arrays of other realms. */
+export function isBytes(value: unknown): value is Uint8Array {
+  return value instanceof Uint8Array ||
+    (ArrayBuffer.isView(value) && (value as Uint8Array)[Symbol.toStringTag] === "Uint8Array");
+}

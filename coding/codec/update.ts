@@ -1,0 +1,94 @@
+import { InvalidInput } from "../../core/errors.ts";
+import { BoundedCache } from "../bounded-cache.ts";
+import type { Code, Equation, Place } from "../code.ts";
+import { deltaSchedule } from "../delta.ts";
+import { cellAt } from "../indices.ts";
+import type { Kernel, Program } from "../kernels/kernel.ts";
+import { show } from "../show.ts";
+import { allocateSpaced, cellBytesOf, isBytes, viewOfCell } from "./columns.ts";
+
+/** New bytes for one data cell. */
+export interface Change {
+  readonly cell: Place;
+  readonly bytes: Uint8Array;
+}
+
+/** Runs on the old data, the old parity, the new data and the new parity, one buffer a cell. */
+interface Update {
+  readonly program: Program;
+  readonly parityCells: readonly number[];
+  readonly terms: number;
+}
+
+const CACHED_TERMS = 100_000;
+const TERMS_PER_ENTRY = 200;
+
+/** Makes a codec's `update`. */
+export function updater(
+  code: Code,
+  kernel: Kernel,
+): (columns: readonly Uint8Array[], changes: readonly Change[]) => void {
+  const updates = new BoundedCache<string, Update>(
+    CACHED_TERMS,
+    ({ terms }) => TERMS_PER_ENTRY + terms,
+  );
+  return (columns, changes) => {
+    const cellBytes = cellBytesOf(code, columns);
+    const changed = changedCells(code, changes, cellBytes);
+    const { program, parityCells } = updates.get(
+      changed.join(),
+      () => compileUpdate(code, kernel, changed),
+    );
+    const before = [...changed, ...parityCells].map((cell) => viewOfCell(code, columns, cell));
+    // The new data is copied too: it may be a view of a cell that this very update overwrites.
+    const after = allocateSpaced(kernel, before.length, cellBytes);
+    changes.forEach(({ bytes }, index) => after[index].set(bytes));
+    program.run([...before, ...after], { cellBytes, cellsPerBuffer: 1 });
+    before.forEach((cell, index) => cell.set(after[index]));
+  };
+}
+
+function changedCells(code: Code, changes: readonly Change[], cellBytes: number): number[] {
+  if (!Array.isArray(changes)) {
+    throw new InvalidInput(`Expected an array of { cell, bytes }, got ${show(changes)}`);
+  }
+  const cells = new Set<number>();
+  for (const change of changes) {
+    const cell = cellAt(code, change?.cell);
+    if (!isBytes(change.bytes) || change.bytes.length !== cellBytes) {
+      const got = isBytes(change.bytes) ? `${change.bytes.length} bytes` : show(change.bytes);
+      throw new InvalidInput(`A new cell must be a Uint8Array of ${cellBytes} bytes, got ${got}`);
+    }
+    if (cells.has(cell)) throw new InvalidInput(`Cell ${show(change.cell)} is changed twice`);
+    cells.add(cell);
+  }
+  return [...cells];
+}
+
+function compileUpdate(code: Code, kernel: Kernel, changed: readonly number[]): Update {
+  const delta = deltaSchedule(code, changed);
+  const targets = delta.steps.map(({ target }) => target);
+  const parityCells = targets.filter((cell) => cell < delta.cells);
+  const count = changed.length + parityCells.length;
+  const ordered = [...changed, ...parityCells, ...targets.filter((cell) => cell >= delta.cells)];
+  const deltaOf = new Map(ordered.map((cell, index) => [cell, 2 * count + index]));
+  const add = (target: number, ...cells: number[]): Equation => (
+    { target, terms: cells.map((cell) => ({ cell, coefficient: 1 })) }
+  );
+  const steps = [
+    ...changed.map((_, index) => add(2 * count + index, index, count + index)),
+    ...delta.steps.map(({ target, terms }) => ({
+      target: deltaOf.get(target)!,
+      terms: terms.map(({ cell, coefficient }) => ({ cell: deltaOf.get(cell)!, coefficient })),
+    })),
+    ...parityCells.map((cell, index) => {
+      const old = changed.length + index;
+      return add(count + old, old, deltaOf.get(cell)!);
+    }),
+  ];
+  return {
+    program: kernel.compile({ cells: 2 * count, temporaries: ordered.length, steps }),
+    parityCells,
+    terms: steps.reduce((total, { terms }) => total + terms.length, 0),
+  };
+}
