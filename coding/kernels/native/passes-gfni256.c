@@ -1,0 +1,19 @@
+// Multiplies 32 bytes in one instruction, since a product is a linear map of a byte's bits.
+#include "kernel.h"
+#ifdef __x86_64__
+#include <immintrin.h>
+
+#define RUN_PASSES passes_gfni256
+#define FEATURES TARGET("avx2,gfni")
+#define WIDTH(targets) ((targets) <= 2 ? 4 : 2)
+#define run_narrow passes_portable
+typedef __m256i Vector;
+
+FEATURES INLINE Vector add_product(Vector sum, Vector value, uint8_t coefficient) {
+  Vector matrix = _mm256_set1_epi64x((long long)bit_matrices[coefficient]);
+  KEEP_IN_REGISTER(matrix);
+  return sum ^ _mm256_gf2p8affine_epi64_epi8(value, matrix, 0);
+}
+
+#include "passes-template.h"
+#endif
