@@ -65,3 +65,13 @@ export function columnOf(code: Code, cell: number): number {
 export function placeOf(code: Pick<Code, "rows">, cell: number): Place {
   return [cell % code.rows, Math.floor(cell / code.rows)];
 }
+
+/** The stored cells that are no equation's target, row by row: the usual order of the data. */
+export function untargetedCells(code: Pick<Code, "rows" | "columns" | "equations">): number[] {
+  const { rows, columns, equations } = code;
+  const targets = new Set(equations.map(({ target }) => target));
+  return Array.from(
+    { length: rows * columns },
+    (_, index) => (index % columns) * rows + Math.floor(index / columns),
+  ).filter((cell) => !targets.has(cell));
+}

@@ -4,15 +4,29 @@ import type { Code } from "../code.ts";
 import { countXors } from "../costs.ts";
 import { show } from "../show.ts";
 import { evenodd, star } from "./array/evenodd.ts";
+import { hCode, hdp } from "./array/h-code.ts";
+import { blaumRoth, liber8tion, liberation } from "./array/minimum-density.ts";
+import { pCode } from "./array/p-code.ts";
 import { rdp, rtp, rtpSymmetric } from "./array/rdp.ts";
+import { sCode } from "./array/s-code.ts";
+import { shortCode } from "./array/short-code.ts";
+import { dCode, xCode } from "./array/x-code.ts";
 import type { Family, FamilyInfo } from "./family.ts";
+import { grid } from "./local/grid.ts";
+import { hitchhiker } from "./local/hitchhiker.ts";
+import { lsi, sspiral } from "./local/hybrid-mirrors.ts";
+import { lrc, pyramid, xorbas } from "./local/lrc.ts";
+import { pmds, sd } from "./local/sector-disk.ts";
+import { cauchyRs } from "./matrix/cauchy-rs.ts";
 import { mirror, pq, xor } from "./matrix/raid.ts";
-import { rs } from "./matrix/rs.ts";
+import { rs, rsVandermonde } from "./matrix/rs.ts";
 import { closest } from "./spelling.ts";
 
 const CATALOG: readonly Family[] = [
-  ...[rs, pq, xor, mirror],
-  ...[rdp, evenodd, rtp, rtpSymmetric, star],
+  ...[rs, rsVandermonde, cauchyRs, pq, xor, mirror],
+  ...[rdp, evenodd, rtp, rtpSymmetric, star, xCode, dCode, shortCode, sCode],
+  ...[hCode, hdp, pCode, liberation, liber8tion, blaumRoth],
+  ...[lrc, xorbas, pyramid, hitchhiker, sd, pmds, grid, lsi, sspiral],
 ];
 
 const MAX_NAME_CHARACTERS = 100;
@@ -20,6 +34,7 @@ const MAX_NAME_CHARACTERS = 100;
 const CACHED_TERMS = 1_000_000;
 const TERMS_PER_ENTRY = 2_000;
 
+const catalogued = new WeakSet<Code>();
 const codes = new BoundedCache<string, Code>(
   CACHED_TERMS,
   (code) => TERMS_PER_ENTRY + countXors({ steps: code.equations }),
@@ -47,10 +62,16 @@ export function parseCode(name: string): Code {
   const family = familyNamed(familyName.trim(), name);
   const size = legalSize(family, rest.join(":").replace(/(?<![\d\s])\s+|\s+(?![\d\s])/g, ""), name);
   const canonical = spell(family, size);
-  return codes.get(
-    canonical,
-    () => family.declare(...size).finish(canonical, family.tolerance(...size)),
-  );
+  return codes.get(canonical, () => {
+    const code = family.declare(...size).finish(canonical, family.tolerance(...size));
+    catalogued.add(code);
+    return code;
+  });
+}
+
+/** Whether a code came from {@link parseCode}, so that its name says all about it. */
+export function isCatalogued(code: Code): boolean {
+  return catalogued.has(code);
 }
 
 function familyNamed(text: string, name: string): Family {

@@ -1,5 +1,5 @@
 import { assert } from "../../core/errors.ts";
-import type { Code, Equation, Term } from "../code.ts";
+import { type Code, type Equation, type Term, untargetedCells } from "../code.ts";
 import { solve } from "../solve.ts";
 
 /** A cell, or a cell times a coefficient. */
@@ -16,6 +16,12 @@ export function range(start: number, end: number): number[] {
 /** The remainder that is never negative. */
 export function mod(value: number, modulus: number): number {
   return ((value % modulus) + modulus) % modulus;
+}
+
+/** Cuts the numbers below `count` into runs whose lengths differ by at most one. */
+export function groupsOf(count: number, groups: number): number[][] {
+  const start = (group: number) => Math.floor(group * count / groups);
+  return range(0, groups).map((group) => range(start(group), start(group + 1)));
 }
 
 /** A cell times a coefficient. */
@@ -95,17 +101,14 @@ export class Draft {
   /** The finished code. */
   finish(name: string, tolerance: number): Code {
     const [rows, columns] = [this.rows, this.#columns];
-    const targets = new Set(this.#equations.map(({ target }) => target));
-    const rowMajor = range(0, rows * columns).map((i) =>
-      (i % columns) * rows + Math.floor(i / columns)
-    );
+    const equations = Object.freeze([...this.#equations]);
     return Object.freeze({
       name,
       rows,
       columns,
-      dataCells: Object.freeze(rowMajor.filter((cell) => !targets.has(cell))),
+      dataCells: Object.freeze(untargetedCells({ rows, columns, equations })),
       temporaries: this.#temporaries,
-      equations: Object.freeze([...this.#equations]),
+      equations,
       checks: Object.freeze([...this.#checks]),
       definedByChecks: this.#definedByChecks,
       tolerance,

@@ -35,6 +35,24 @@ export function dataPlusParity(least: number, most = MAX_COLUMNS - 1): Sizes {
   });
 }
 
+/** `N`: an even number of columns, half of them data. */
+export function evenColumns(least: number): Sizes {
+  const rule = `an even N from ${least} to ${MAX_COLUMNS}`;
+  return counts("N", rule, (n) => [2 * Math.floor(clamp(n, least, MAX_COLUMNS) / 2)]);
+}
+
+/** The sizes of an array code that exists at one `width` only, which a name may leave out. */
+export function shortenable(width: number): Sizes {
+  return {
+    syntax: `${width}[,k=K]`,
+    rule: `${width} rows and 1 <= K <= ${width}`,
+    read: (text) =>
+      /^(\d+)?(?:(?:^|,)k=(\d+))?$/.exec(text)?.slice(1).map((digits) => Number(digits ?? width)),
+    spell: ([, k]) => k === width ? `${width}` : `${width},k=${k}`,
+    nearest: ([rows, k]) => [[width, clamp(k === width ? rows : k, 1, width)]],
+  };
+}
+
 /** How an array code grows with its prime. */
 export interface ArrayShape {
   readonly leastPrime: number;

@@ -1,7 +1,9 @@
 /** Names that people know codes by, and the family that they mean. */
 const OTHER_NAMES = new Map([
   ["reedsolomon", "rs"],
-  ["cauchy", "rs"],
+  ["cauchy", "cauchy-rs"],
+  ["crs", "cauchy-rs"],
+  ["piggyback", "hitchhiker"],
   ["vandermonde", "rs-vandermonde"],
   ["raid1", "mirror"],
   ["raid4", "xor"],
