@@ -1,6 +1,7 @@
 /**
  * Makes a checkout ready to run: packages, the addon and dist/. Each step is skipped when its
  * result is in place. All output goes to stderr, since a command's results may follow.
+ * `--skip-dist` is for test runs, which build dist/ when they first start the command.
  */
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
@@ -32,4 +33,4 @@ if (!packagesMatchLock()) {
   run("npm", ["install", ...flags.split(" ")], process.platform === "win32");
 }
 run(process.execPath, ["scripts/build-native.mjs"]);
-await import("./build.mjs");
+if (!process.argv.includes("--skip-dist")) await import("./build.mjs");
