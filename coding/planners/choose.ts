@@ -10,8 +10,10 @@ import { tieBreak, Work } from "./search/work.ts";
 import { descend } from "./search/zpacr.ts";
 
 /** The default planner stands in the way of every degraded read, so it searches only briefly. */
-const DEFAULT_WORK_LIMIT = 2_000_000;
-const NAMED_WORK_LIMIT = 5_000_000;
+const DEFAULT_WORK = 700_000;
+const NAMED_WORK = 4_000_000;
+/** A long column needs many swaps, however brief the search. */
+const WORK_PER_CELL = 1_000;
 
 /** A choice, and the checks behind it if it is made of whole declared checks. */
 export interface StripeChoice extends Choice {
@@ -43,7 +45,8 @@ export function choose(
   if (!conventional) return bySolver(problem);
   if (name === "conventional") return byChecks(conventional);
 
-  const work = new Work(options.workLimit ?? (name ? NAMED_WORK_LIMIT : DEFAULT_WORK_LIMIT));
+  const limit = (name ? NAMED_WORK : DEFAULT_WORK) + WORK_PER_CELL * problem.roles.length;
+  const work = new Work(options.workLimit ?? limit);
   const search = { goal: fewestReads, work, isPreferred: tieBreak(options.seed ?? 0) };
   if (name === "zpacr" || name === "sior") return byChecks(descend(problem, conventional, search));
   if (name === "khan") return searchExactly(problem, [conventional], search);

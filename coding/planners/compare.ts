@@ -1,5 +1,6 @@
 /** What codes cost in space, arithmetic and I/O. Everything is counted, and nothing timed. */
 import { InvalidInput } from "../../core/errors.ts";
+import { BoundedCache } from "../bounded-cache.ts";
 import { cellsOf, type Code, columnOf } from "../code.ts";
 import { countMultiplications, countXors } from "../costs.ts";
 import { deltaSchedule, updateCost } from "../delta.ts";
@@ -13,7 +14,10 @@ const MAX_REQUEST_CELLS = 1_000_000;
 /** A comparison averages over at most this many cases, and over fewer for a large code. */
 const MAX_CASES = 256;
 const MIN_CASES = 8;
+const CACHED_PARTS = 100_000;
 const CASE_CELLS = 32_768;
+/** Degraded reads are many, so their searches stop short of proving a plan the best. */
+const READ_WORK_PER_CELL = 200;
 
 /** Requests for runs of data cells. A run that passes the end of a stripe goes on in the next. */
 export interface Workload {
@@ -67,6 +71,7 @@ export function measureCode(code: Code, requestCells = 4): CodeCosts {
   const affordable = Math.floor(CASE_CELLS / (rows * columns));
   const maxCases = Math.min(MAX_CASES, Math.max(MIN_CASES, affordable));
   const workload = { lengths: [requestCells], maxCases };
+  const brief = { options: { workLimit: READ_WORK_PER_CELL * rows * columns } };
   return {
     code: name,
     rows,
@@ -76,7 +81,7 @@ export function measureCode(code: Code, requestCells = 4): CodeCosts {
     xors: countXors({ steps }) / dataCells.length,
     multiplications: countMultiplications({ steps }) / dataCells.length,
     update: updateCost(code),
-    degradedRead: tolerance > 0 ? degradedReadCost(code, workload) / requestCells : null,
+    degradedRead: tolerance > 0 ? degradedReadCost(code, workload, brief) / requestCells : null,
     partialWrite: partialWriteCost(code, workload).perCell,
     rebuild: tolerance > 0 ? rebuildCost(code, maxCases) / rows : null,
     sampled: Math.max(columns, dataCells.length * dataColumnsOf(code).length) > maxCases,
@@ -86,9 +91,16 @@ export function measureCode(code: Code, requestCells = 4): CodeCosts {
 /** The mean cells that a read fetches, over every loss of one column that holds data. */
 export function degradedReadCost(code: Code, workload: Workload, planning: Planning = {}): number {
   const losses = dataColumnsOf(code).map((column) => cellsOf(code, [column]));
+  // Requests that cross the end of a stripe share their parts with shorter ones.
+  const counts = new BoundedCache<string, number>(CACHED_PARTS);
+  const readsOf = (cells: readonly number[], loss: number): number =>
+    counts.get(
+      `${cells[0]} ${cells.length} ${loss}`,
+      () => fetched(code, cells, losses[loss], planning),
+    );
   return mean(
     requestsOf(code, workload, losses.length).map(({ parts, variant }) =>
-      sum(parts.map(({ cells, times }) => times * fetched(code, cells, losses[variant], planning)))
+      sum(parts.map(({ cells, times }) => times * readsOf(cells, variant)))
     ),
   );
 }

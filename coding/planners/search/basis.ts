@@ -5,10 +5,9 @@
  * target is a sum of them. Those sums are kept as in a simplex tableau, so it is plain which
  * swaps keep the targets solvable, even where one check holds several lost cells or a temporary.
  */
-import type { Term } from "../../code.ts";
 import { divide, multiply } from "../../field.ts";
-import { combine } from "../../terms.ts";
 import { cellsIn, isUnknown, type Problem, Role } from "../problem.ts";
+import { type Check, checksOf } from "./checks.ts";
 import { addScaled, entryOf, indexOf, type Sparse, valueAt, valueOf } from "./sparse.ts";
 import { Work } from "./work.ts";
 
@@ -39,35 +38,23 @@ export interface Swap {
 }
 
 /**
- * The conventional choice: checks that lie within one row, shortest first, then the others as
- * declared. The checks within `lastRows` come last of all. Gives nothing if the loss is too
- * large to be worth a search.
+ * The conventional choice, except that the checks within `lastRows` are taken only if no others
+ * will do. Gives nothing if the loss is too large to be worth a search.
  */
 export function firstBasis(
   { code, roles }: Problem,
   lastRows: readonly number[] = [],
 ): Basis | undefined {
-  const declared = [
-    ...code.equations.map(({ target, terms }) => [{ cell: target, coefficient: 1 }, ...terms]),
-    ...code.checks,
-  ];
-  const rankOf = (terms: readonly Term[]): number => {
-    const row = terms[0]?.cell % code.rows;
-    const isInRow = terms.every(({ cell }) => cell < roles.length && cell % code.rows === row);
-    if (!isInRow) return roles.length + 1;
-    return lastRows.includes(row) ? roles.length + 2 : terms.length;
-  };
-  const ordered = declared.map((terms) => ({ terms, rank: rankOf(terms) }))
-    .sort((a, b) => a.rank - b.rank).map(({ terms }) => terms);
+  const isLast = ({ row }: Check): boolean => row !== undefined && lastRows.includes(row);
+  const ordered = checksOf(code).toSorted((a, b) => Number(isLast(a)) - Number(isLast(b)));
+  const checks = ordered.map(({ terms }) => terms.filter((e) => roles[indexOf(e)] === Role.spare));
 
   const slots = new Map<number, number>();
   const slotOf = (cell: number): number => slots.get(cell) ?? slots.set(cell, slots.size).size - 1;
-  const checks = ordered.map((terms) =>
-    vectorOf(terms.filter(({ cell }) => roles[cell] === Role.spare), (cell) => cell)
-  );
   const targets = cellsIn(roles, Role.target).map((cell) => [entryOf(slotOf(cell), 1)]);
-  const sums = ordered.map((terms) =>
-    vectorOf(terms.filter(({ cell }) => isUnknown(roles, cell)), slotOf)
+  const sums = ordered.map(({ terms }) =>
+    terms.filter((entry) => isUnknown(roles, indexOf(entry)))
+      .map((entry) => entryOf(slotOf(indexOf(entry)), valueOf(entry))).sort((a, b) => a - b)
   );
   const reads = checks.map((check) => check.map(indexOf));
   let basis: Basis = { checks, reads, sums, targets, chosen: Array(slots.size).fill(NO_CHECK) };
@@ -80,11 +67,6 @@ export function firstBasis(
     if (work.isSpent) return undefined;
   }
   return { ...basis, targets: basis.targets.filter((sum) => !sum.some(isOpen)) };
-}
-
-function vectorOf(terms: readonly Term[], place: (cell: number) => number): Sparse {
-  return combine(terms).map(({ cell, coefficient }) => entryOf(place(cell), coefficient))
-    .sort((a, b) => a - b);
 }
 
 /** The basis with `check` in `slot`. */

@@ -8,10 +8,12 @@ import { cellsIn, type Problem, Role } from "../problem.ts";
 import type { Tracks } from "../tracks.ts";
 import { type Basis, exchange, readsOf, type Swap, swapsOf } from "./basis.ts";
 import { Seeks } from "./seeks.ts";
-import { tieBreak, Work } from "./work.ts";
+import { scramble, tieBreak, Work } from "./work.ts";
 import { tallyOf } from "./zpacr.ts";
 
 const WORK_LIMIT = 60_000_000;
+/** Ranks a move to a tabu seek count behind every other. */
+const LAST_RESORT = 2 ** 32;
 
 /** A stripe's spare reads. Without a basis they are not open to change. */
 export interface SiorStripe {
@@ -34,6 +36,8 @@ interface Move {
   readonly swap: Swap;
   /** The places that the swap starts or stops reading. */
   readonly flips: readonly number[];
+  /** What the swap does to the hash of the places read. */
+  readonly hash: number;
 }
 
 /** Searches from `start`, whose reads are the least budget that there can be. */
@@ -64,24 +68,31 @@ export function reduceSeeks(
   const moves = start.map((_, stripe) => movesOf(stripe));
   const isPreferred = tieBreak(options.seed ?? 0);
   const tabu: number[] = [];
+  // Seek counts alone let a small window go round in circles, so no set of reads is met twice.
+  const visited = new Set([0]);
+  let hash = 0;
   let best = { cost: cost(), reads: seeks.reads, bases: [...bases] };
 
   for (let iteration = 0; iteration < iterations && !work.isSpent; iteration++) {
     let next: Move | undefined;
-    let nextCost = Infinity;
+    let nextRank = Infinity;
     let ties = 0;
     for (const move of moves.flat()) {
       if (work.isSpent) break;
+      if (visited.has(hash ^ move.hash)) continue;
       seeks.flip(move.flips);
       const found = cost();
       seeks.flip(move.flips);
-      if (found > nextCost || tabu.includes(found)) continue;
-      if (found < nextCost) ties = 0;
+      const rank = tabu.includes(found) ? LAST_RESORT + found : found;
+      if (rank > nextRank) continue;
+      if (rank < nextRank) ties = 0;
       if (++ties === 1 || isPreferred(ties)) next = move;
-      nextCost = found;
+      nextRank = rank;
     }
     if (!next) break;
+    visited.add(hash ^= next.hash);
     seeks.flip(next.flips);
+    const nextCost = cost();
     bases[next.stripe] = exchange(next.basis, next.swap, work);
     moves[next.stripe] = movesOf(next.stripe);
     if (tabu.push(nextCost) > tabuLength) tabu.shift();
@@ -111,7 +122,9 @@ function findMoves(
     for (const cells of dropped) tally.add(cells);
     for (const cells of added) tally.remove(cells);
     if (!work.spend(8 * (added.length + dropped.length) * added[0].length)) break;
-    moves.push({ stripe, basis, swap, flips: changed.map((cell) => tracks.placeOf(stripe, cell)) });
+    const flips = changed.map((cell) => tracks.placeOf(stripe, cell));
+    const hash = flips.reduce((sum, place) => sum ^ scramble(place), 0);
+    moves.push({ stripe, basis, swap, flips, hash });
   }
   return moves;
 }

@@ -27,13 +27,15 @@ export function tieBreak(seed: number): TieBreak {
   return (ties) => draw(ties) === 0;
 }
 
-/** Seeded whole numbers below a bound: a Weyl sequence through MurmurHash3's finaliser. */
+/** Seeded whole numbers below a bound. */
 export function randomBelow(seed: number): (bound: number) => number {
   let state = seed | 0;
-  return (bound) => {
-    state = (state + 0x9e3779b9) | 0;
-    let bits = Math.imul(state ^ state >>> 16, 0x85ebca6b);
-    bits = Math.imul(bits ^ bits >>> 13, 0xc2b2ae35);
-    return Math.floor(((bits ^ bits >>> 16) >>> 0) / 2 ** 32 * bound);
-  };
+  return (bound) => Math.floor(scramble(state = (state + 0x9e3779b9) | 0) / 2 ** 32 * bound);
+}
+
+/** Mixes 32 bits, by the finaliser of MurmurHash3. */
+export function scramble(bits: number): number {
+  bits = Math.imul(bits ^ bits >>> 16, 0x85ebca6b);
+  bits = Math.imul(bits ^ bits >>> 13, 0xc2b2ae35);
+  return (bits ^ bits >>> 16) >>> 0;
 }

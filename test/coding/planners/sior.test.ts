@@ -1,0 +1,83 @@
+import { describe, expect, it } from "vitest";
+import { cellsOf } from "../../../coding/code.ts";
+import { parseCode } from "../../../coding/codes/catalog.ts";
+import { createPlanner, measurePlan } from "../../../coding/planners/mod.ts";
+import { planChecker, range, rebuild } from "./support.ts";
+
+describe("Zpacr", () => {
+  it.each([5, 7, 11, 13])("reaches the fewest reads at p = %i", (p) => {
+    expect(rebuild(`rdp:${p}`, [1], "zpacr").reads).toBe(3 * (p - 1) ** 2 / 4);
+    expect(rebuild(`evenodd:${p}`, [1], "zpacr").reads).toBe((p - 1) * (3 * p + 1) / 4);
+    expect(rebuild(`x-code:${p}`, [1], "zpacr").reads).toBe((3 * p * p - 8 * p + 13) / 4);
+    expect(rebuild(`x-code:${p}`, [1], "conventional").reads).toBe(p * p - 3 * p + 3);
+  });
+
+  it("breaks ties by its seed, and by nothing else", () => {
+    const cellsFor = (seed: number) => rebuild("rdp:11", [0], "zpacr", { seed }).cells;
+    expect(cellsFor(7)).toEqual(cellsFor(7));
+    expect(cellsFor(7)).not.toEqual(cellsFor(8));
+    expect(cellsFor(8).length).toBe(75);
+  });
+});
+
+describe("SIOR (Shen et al., 2017)", () => {
+  it("starts from the conventional plan of Figure 4a", () => {
+    expect(rebuild("rdp:5", [0], "conventional", { stripes: 2 }))
+      .toMatchObject({ reads: 32, seeks: 5 });
+  });
+
+  it("finds the fewest seeks of two RDP stripes at every budget", () => {
+    const plans = range(9).map((i) =>
+      rebuild("rdp:5", [0], "sior", { stripes: 2, readBudget: 24 + i })
+    );
+    expect(plans.map(({ seeks }) => seeks)).toEqual([11, 10, 9, 8, 7, 6, 6, 5, 5]);
+    plans.forEach(({ reads }, i) => expect(reads).toBeLessThanOrEqual(24 + i));
+  });
+
+  // The optima come from enumeration. The paper's own search was up to 9% above them.
+  it.each([
+    ["rdp:5", 1, 12, 6],
+    ["rdp:5", 2, 25, 10],
+    ["rdp:7", 1, 28, 8],
+    ["rdp:7", 2, 56, 14],
+    ["rdp:11", 1, 78, 13],
+    ["rdp:11", 2, 157, 21],
+    ["x-code:5", 1, 12, 5],
+    ["x-code:5", 2, 25, 8],
+    ["x-code:7", 1, 27, 10],
+    ["x-code:7", 2, 54, 18],
+    ["x-code:11", 1, 75, 20],
+    ["x-code:11", 2, 151, 35],
+  ])("on %s, %i stripes, reads at most %i in about %i seeks", (name, stripes, budget, fewest) => {
+    const { reads, seeks, optimal } = rebuild(name, [0], "sior", { stripes });
+    expect(reads).toBeLessThanOrEqual(budget);
+    expect(seeks).toBeGreaterThanOrEqual(fewest);
+    expect(seeks).toBeLessThanOrEqual(fewest * 1.12);
+    expect(optimal).toBe(false);
+  });
+
+  it("beats Zpacr and plain filling over 100 stripes", () => {
+    const plan = (name: "conventional" | "zpacr" | "sior", iterations?: number) =>
+      rebuild("rdp:11", [0], name, { stripes: 100, iterations });
+    expect(plan("conventional")).toMatchObject({ reads: 10_000, seeks: 181 });
+    const [zpacr, filled, sior] = [plan("zpacr"), plan("sior", 0), plan("sior", 20)];
+    expect([zpacr.reads, filled.reads, sior.reads]).toEqual([7_700, 8_085, 8_085]);
+    expect(filled.seeks).toBeLessThan(zpacr.seeks);
+    expect(sior.seeks).toBeLessThan(filled.seeks);
+  });
+
+  it("reads what it must when the budget is less", () => {
+    expect(rebuild("rdp:7", [0], "sior", { readBudget: 1 }).reads).toBe(27);
+  });
+
+  it("fills only cells of the window that can be read", () => {
+    const code = parseCode("rdp:5");
+    const lost = [...cellsOf(code, [0]), 9];
+    const window = [0, 4, 9].map((offset) => ({ wanted: [0, 3], lost, held: [13], offset }));
+    const plan = createPlanner("sior", { extraReads: 10 })(code, window);
+    plan.stripes.forEach((stripe, i) => planChecker(code)(window[i], stripe));
+    const conventional = createPlanner("conventional")(code, window);
+    expect(measurePlan(code, window, plan).seeks)
+      .toBeLessThan(measurePlan(code, window, conventional).seeks);
+  });
+});
