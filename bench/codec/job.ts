@@ -10,6 +10,8 @@ import type { CodecRow, Operation } from "./report.ts";
 
 /** The size of a cache line. */
 export const LINE_BYTES = 64;
+/** Between shards. With no gap they collide in the cache, and one line slows `pq_gen` sevenfold. */
+const GAP_BYTES = 9 * LINE_BYTES;
 /** Bounds the number of views where shards are tiny. */
 const MAX_SHARDS = 2 ** 18;
 
@@ -44,9 +46,9 @@ export function fitShardBytes(code: Code, shardBytes: number): number {
   return Math.max(1, Math.round(shardBytes / code.rows / LINE_BYTES)) * LINE_BYTES * code.rows;
 }
 
-/** The bytes of the pool that one stripe takes. Shards are spaced as `Codec.allocate` does it. */
+/** The bytes of the pool that one stripe takes. */
 export function stripeBytesOf({ code, shardBytes, operation }: Job): number {
-  return (operation === "checksum" ? 1 : code.columns) * (shardBytes / LINE_BYTES | 1) * LINE_BYTES;
+  return (operation === "checksum" ? 1 : code.columns) * (shardBytes + GAP_BYTES);
 }
 
 /** Checks that the contenders agree, and times them. */

@@ -3,6 +3,7 @@
  * targets from them, so the four steps of RS 10+4 become one pass over the data.
  */
 import type { Equation, Schedule } from "../code.ts";
+import { type OrderedPass, orderForCache } from "./order.ts";
 import { checkSchedule } from "./validate.ts";
 
 /** As many sums as fit in the registers of AVX2. */
@@ -30,7 +31,7 @@ export interface Fused {
   /** The stored cells that the schedule names, in ascending order. */
   readonly stored: readonly number[];
   readonly slots: number;
-  readonly passes: readonly Pass[];
+  readonly passes: readonly OrderedPass[];
 }
 
 /** Checks a schedule and groups its steps into passes. */
@@ -53,7 +54,7 @@ export function fuse(schedule: Schedule): Fused {
     );
     writtenBy[row.target] = place(alone, passes, earliest);
   }
-  return { cells, stored, slots, passes };
+  return { cells, stored, slots, passes: orderForCache(passes, slots) };
 }
 
 function rowOf({ target, terms }: Equation, slotOf: Uint32Array): Row {

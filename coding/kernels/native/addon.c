@@ -6,7 +6,7 @@
 
 #include "kernel.h"
 
-#define ABI 1 // goes up, here and in addon.ts, with each change to a call or to `Program`
+#define ABI 2 // goes up, here and in addon.ts, with each change to a call or to `Program`
 
 enum { FIXED_ARGUMENTS = 4, MAX_SPREAD_BUFFERS = 256, STACK_SLOTS = 256 };
 

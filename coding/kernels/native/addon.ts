@@ -3,7 +3,7 @@ import { messageOf } from "../../../core/errors.ts";
 import { isPermitted } from "../permissions.ts";
 
 /** The version of the calls below. It must equal `ABI` in addon.c. */
-const ABI = 1;
+const ABI = 2;
 
 /** What addon.c exports. Each call gives `undefined` if it refuses its arguments. */
 export interface Addon {

@@ -12,7 +12,7 @@
 // its result is added to the vector that follows. The two instructions run on different units of
 // the CPU, so their speeds add up.
 
-enum { LANES = 4, HEAD_BYTES = LINE_BYTES - sizeof(Vector) };
+enum { LANES = 4, HEAD_BYTES = LINE_BYTES - sizeof(Vector), AHEAD_BYTES = 2048 };
 
 FEATURES INLINE uint64_t feed_words(uint64_t state, const uint8_t *data, size_t words) {
   UNROLLED for (size_t i = 0; i < words; i++) {
@@ -39,6 +39,7 @@ FEATURES uint32_t UPDATE_CRC(uint32_t state, const uint8_t *data, size_t bytes) 
     }
     while (at + LANES * LINE_BYTES <= bytes) {
       UNROLLED for (int i = 0; i < LANES; i++, at += LINE_BYTES) {
+        __builtin_prefetch((const void *)((uintptr_t)data + at + AHEAD_BYTES));
         lanes[i] = carry(lanes[i], crc_round_factors) ^ condense(0, data + at);
       }
     }

@@ -28,7 +28,8 @@ typedef struct {
 typedef struct {
   uint32_t term_count;
   uint32_t target_count;
-  uint32_t xor_count; // 1 if the coefficients of the first target are all 0 or 1, else 0
+  uint32_t xor_count;  // 1 if the coefficients of the first target are all 0 or 1, else 0
+  uint32_t prefetches; // for a pass that only XORs: whether to ask for its bytes ahead of time
   uint32_t targets[MAX_TARGETS];
   Term terms[];
 } Pass;

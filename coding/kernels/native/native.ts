@@ -46,16 +46,18 @@ function explain(check?: () => void): never {
 /** Lays out a `Program` and its `Pass`es as kernel.h declares them. */
 export function serialize({ cells, stored, slots, passes }: Fused): Uint32Array {
   const header = [cells, stored.length, slots, passes.length].concat(stored);
-  const passWords = 3 + MAX_TARGETS;
+  const passWords = 4 + MAX_TARGETS;
   const words = new Uint32Array(
     passes.reduce((sum, { sources }) => sum + passWords + 2 * sources.length, header.length),
   );
   const bytes = new Uint8Array(words.buffer);
   words.set(header);
   let at = header.length;
-  for (const { sources, rows } of passes) {
+  for (const { sources, rows, isCold } of passes) {
     const targets = rows.map(({ target }) => target);
-    words.set([sources.length, rows.length, Number(rows[0].isXor), ...targets], at);
+    // Alone, an XOR already runs at the speed of memory.
+    const prefetches = Number(isCold && passes.length > 1);
+    words.set([sources.length, rows.length, Number(rows[0].isXor), prefetches, ...targets], at);
     at += passWords;
     for (const slot of sources) {
       words[at++] = slot;

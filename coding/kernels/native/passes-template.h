@@ -2,26 +2,35 @@
 //
 //   RUN_PASSES, FEATURES   the name of the function, and the attribute that it is compiled with
 //   Vector                 a vector of bytes, of the compiler's generic kind
-//   WIDTH(targets)         how many vectors of each target stay in registers, 1, 2 or 4
+//   PRODUCT_WIDTH          how many vectors of each of four targets fit in the registers
+//   PRODUCTS_AHEAD         how many bytes ahead to prefetch while multiplying, or 0 not to
 //   add_product(s, v, c)   s + v * c in the field
 //   run_narrow             a `RunPasses` for less than one vector
 
-enum { MAX_WIDTH = 4 };
+enum { MAX_WIDTH = 8, XOR_WIDTH = sizeof(Vector) == 64 ? 4 : 8, XOR_AHEAD = 512 };
 
 typedef struct __attribute__((packed, may_alias)) {
   Vector vector;
 } Unaligned;
 
-// Works out `width` vectors of each target. The last three arguments are constants wherever this
+// A prefetch never faults, so it may point past the end of a buffer.
+FEATURES INLINE void prefetch(const void *block, int width, int ahead) {
+  UNROLLED for (size_t at = 0; at < width * sizeof(Vector); at += LINE_BYTES) {
+    if (ahead) __builtin_prefetch((const void *)((uintptr_t)block + ahead + at));
+  }
+}
+
+// Works out `width` vectors of each target. The last four arguments are constants wherever this
 // is inlined, so all loops but the one over terms unroll, and the sums live in registers.
 FEATURES INLINE void run_block(const Pass *pass, uint8_t *const *slots, size_t at, int targets,
-                               int xors, int width) {
+                               int xors, int width, int ahead) {
   Vector sums[MAX_TARGETS][MAX_WIDTH];
   UNROLLED for (int t = 0; t < targets; t++) {
     UNROLLED for (int v = 0; v < width; v++) sums[t][v] = (Vector){0};
   }
   for (const Term *term = pass->terms, *end = term + pass->term_count; term < end; term++) {
     const uint8_t *source = slots[term->slot] + at;
+    prefetch(source, width, ahead);
     Vector values[MAX_WIDTH];
     UNROLLED for (int v = 0; v < width; v++) values[v] = ((const Unaligned *)source)[v].vector;
     if (xors && (targets == 1 || term->coefficients[0])) {
@@ -35,20 +44,22 @@ FEATURES INLINE void run_block(const Pass *pass, uint8_t *const *slots, size_t a
   }
   UNROLLED for (int t = 0; t < targets; t++) {
     Unaligned *target = (Unaligned *)(slots[pass->targets[t]] + at);
+    prefetch(target, width, ahead);
     UNROLLED for (int v = 0; v < width; v++) target[v].vector = sums[t][v];
   }
 }
 
 FEATURES INLINE void run_pass(const Pass *pass, uint8_t *const *slots, size_t bytes, int targets,
-                              int xors) {
-  const size_t block_bytes = WIDTH(targets) * sizeof(Vector), last = bytes - sizeof(Vector);
+                              int xors, int ahead) {
+  const int width = targets == xors ? XOR_WIDTH : PRODUCT_WIDTH;
+  const size_t block_bytes = width * sizeof(Vector), last = bytes - sizeof(Vector);
   size_t at = 0;
   for (; at + block_bytes <= bytes; at += block_bytes) {
-    run_block(pass, slots, at, targets, xors, WIDTH(targets));
+    run_block(pass, slots, at, targets, xors, width, ahead);
   }
   // The last vector may overlap the one before. No target is a source, so that does no harm.
   for (; at < bytes; at += sizeof(Vector)) {
-    run_block(pass, slots, at < last ? at : last, targets, xors, 1);
+    run_block(pass, slots, at < last ? at : last, targets, xors, 1, 0);
   }
 }
 
@@ -59,14 +70,17 @@ FEATURES void RUN_PASSES(const Pass *pass, size_t count, uint8_t *const *slots, 
   }
   for (; count > 0; count--, pass = pass_after(pass)) {
     switch (10 * pass->target_count + pass->xor_count) {
-      case 10: run_pass(pass, slots, bytes, 1, 0); break;
-      case 11: run_pass(pass, slots, bytes, 1, 1); break;
-      case 20: run_pass(pass, slots, bytes, 2, 0); break;
-      case 21: run_pass(pass, slots, bytes, 2, 1); break;
-      case 30: run_pass(pass, slots, bytes, 3, 0); break;
-      case 31: run_pass(pass, slots, bytes, 3, 1); break;
-      case 40: run_pass(pass, slots, bytes, 4, 0); break;
-      case 41: run_pass(pass, slots, bytes, 4, 1); break;
+      case 10: run_pass(pass, slots, bytes, 1, 0, PRODUCTS_AHEAD); break;
+      case 11:
+        if (pass->prefetches) run_pass(pass, slots, bytes, 1, 1, XOR_AHEAD);
+        else run_pass(pass, slots, bytes, 1, 1, 0);
+        break;
+      case 20: run_pass(pass, slots, bytes, 2, 0, PRODUCTS_AHEAD); break;
+      case 21: run_pass(pass, slots, bytes, 2, 1, PRODUCTS_AHEAD); break;
+      case 30: run_pass(pass, slots, bytes, 3, 0, PRODUCTS_AHEAD); break;
+      case 31: run_pass(pass, slots, bytes, 3, 1, PRODUCTS_AHEAD); break;
+      case 40: run_pass(pass, slots, bytes, 4, 0, PRODUCTS_AHEAD); break;
+      case 41: run_pass(pass, slots, bytes, 4, 1, PRODUCTS_AHEAD); break;
     }
   }
 }

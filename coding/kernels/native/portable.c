@@ -3,7 +3,8 @@
 
 #define RUN_PASSES passes_portable
 #define FEATURES
-#define WIDTH(targets) ((targets) == 1 ? 4 : 2)
+#define PRODUCT_WIDTH 2
+#define PRODUCTS_AHEAD 0
 typedef int8_t Vector __attribute__((vector_size(16)));
 
 // With no portable way to look up a vector, this adds one product for each bit that is set.

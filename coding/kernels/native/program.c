@@ -4,8 +4,10 @@
 #include "kernel.h"
 
 enum {
-  CACHE_BYTES = 256 << 10, // for one tile of every slot: half of a small level 2 cache
-  BLOCK_BYTES = 256,       // the most that any instruction set takes of a slot at once
+  CACHE_BYTES = 256 << 10,  // for one tile of every slot: half of a small level 2 cache
+  STREAM_BYTES = 12 << 10,  // memory is slow to give shorter runs, which outweighs the cache
+  SCRATCH_BYTES = 16 << 20, // for one tile of every temporary
+  BLOCK_BYTES = 256,        // the most that any instruction set takes of a slot at once
 };
 
 static const Pass *first_pass(const Program *program) {
@@ -45,8 +47,11 @@ bool is_program(const Program *program, size_t bytes) {
 static size_t tile_bytes_of(const Program *program, size_t cell_bytes, bool has_checksums) {
   bool is_read_once = program->pass_count == 1 && program->slot_count == program->stored_count;
   if (is_read_once && !has_checksums) return cell_bytes;
-  size_t blocks = CACHE_BYTES / BLOCK_BYTES / program->slot_count;
-  size_t tile_bytes = (blocks > 0 ? blocks : 1) * BLOCK_BYTES;
+  size_t tile_bytes = CACHE_BYTES / program->slot_count;
+  size_t most_bytes = SCRATCH_BYTES / (program->slot_count - program->stored_count + 1);
+  if (tile_bytes < STREAM_BYTES) tile_bytes = STREAM_BYTES;
+  if (tile_bytes > most_bytes) tile_bytes = most_bytes;
+  tile_bytes = (tile_bytes + BLOCK_BYTES - 1) / BLOCK_BYTES * BLOCK_BYTES;
   return tile_bytes < cell_bytes ? tile_bytes : cell_bytes;
 }
 

@@ -13,6 +13,10 @@ import { Workspace } from "./workspace.ts";
 
 /** For one tile of every slot: half of a small level 2 cache. */
 const CACHE_BYTES = 256 * 1024;
+/** Below this, setting up a copy costs more than making it. */
+const LEAST_TILE_BYTES = 4096;
+/** About the most for one tile of every slot, though each gets at least a line. */
+const MEMORY_BYTES = 16 * 2 ** 20;
 const LINE_BYTES = 64;
 
 /** Makes the kernel, or throws if the runtime has no WebAssembly with SIMD. */
@@ -30,10 +34,15 @@ export function createWasmKernel(): Kernel {
   };
 }
 
+function tileBytesOf(slots: number): number {
+  const bytes = Math.min(Math.max(CACHE_BYTES / slots, LEAST_TILE_BYTES), MEMORY_BYTES / slots);
+  // An odd number of lines apart, slots spread over all the sets of a cache.
+  return (Math.floor(bytes / LINE_BYTES) | 1) * LINE_BYTES;
+}
+
 function compile(schedule: Schedule, workspace: Workspace, checksum: Checksum): Program {
   const { cells, stored, slots, passes } = fuse(schedule);
-  // An odd number of lines apart, slots spread over all the sets of a cache.
-  const tileBytes = (Math.floor(CACHE_BYTES / LINE_BYTES / Math.max(slots, 1)) | 1) * LINE_BYTES;
+  const tileBytes = tileBytesOf(Math.max(slots, 1));
   const runPasses = compilePasses(passes, tileBytes, workspace.memory);
   const written = new Set(passes.flatMap(({ rows }) => rows.map(({ target }) => target)));
   const inputs = [...stored.keys()].filter((slot) => !written.has(slot));
