@@ -2,8 +2,8 @@ import type { Choice, Problem } from "../problem.ts";
 import { type Basis, expand, otherChecks, readsOf, relationOf } from "./basis.ts";
 import { searchAllRecipes, searchNearRecipes } from "./recipes.ts";
 import { Best, type Goal } from "./score.ts";
-import { independent, searchSkips, supportOf } from "./skips.ts";
-import { type Sparse, valueOf } from "./sparse.ts";
+import { independent, searchSkips, skipGreedily, supportOf } from "./skips.ts";
+import { indexOf, type Sparse, valueOf } from "./sparse.ts";
 import type { TieBreak, Work } from "./work.ts";
 import { descend } from "./zpacr.ts";
 
@@ -24,20 +24,16 @@ export function searchExactly(
 ): Choice {
   const { goal, work } = search;
   const best = new Best(problem, goal);
-  const climbed = starts.map((basis) => descend(problem, basis, search));
-  for (const basis of climbed) best.offer(readsOf(basis));
   const finish = (): Choice => ({ extra: best.extra, optimal: best.extra.length === 0 });
+  for (const basis of starts) offerBasis(best, basis, work);
   if (best.extra.length === 0) return finish();
 
-  const [basis] = climbed;
-  const own: Sparse[] = [];
-  for (const sum of basis.targets) {
-    if (work.isSpent) return finish();
-    own.push(expand(basis, sum, work));
-  }
-  best.offer(supportOf(own));
+  const climbed = starts.map((basis) => descend(problem, basis, search));
+  const [own] = climbed.map((basis) => offerBasis(best, basis, work));
+  if (best.extra.length === 0 || work.isSpent) return finish();
   searchNearRecipes(best, [...new Set([...climbed, ...starts])], work);
 
+  const [basis] = climbed;
   const others = otherChecks(basis);
   if (work.isSpent || others.length > MAX_RELATIONS + problem.code.checks.length) return finish();
   const relations = independent(others.map((check) => relationOf(basis, check, work)), work);
@@ -52,6 +48,23 @@ export function searchExactly(
     searchSkips(best, own, relations, work);
   } else return finish();
   return { extra: best.extra, optimal: !work.isSpent };
+}
+
+/** Offers the reads of a basis, less any that are needless. Gives its recipes if `work` lasts. */
+function offerBasis(best: Best, basis: Basis, work: Work): Sparse[] {
+  best.offer(readsOf(basis));
+  const own = basis.targets.map((sum) => work.isSpent ? [] : expand(basis, sum, work));
+  if (work.isSpent) return [];
+  skipGreedily(best, own, relationsWithin(basis, new Set(supportOf(own)), work), work);
+  return own;
+}
+
+/** Relations among cells that are all being read. Each makes one of those reads needless. */
+function relationsWithin(basis: Basis, read: ReadonlySet<number>, work: Work): Sparse[] {
+  return otherChecks(basis)
+    .filter((check) => basis.reads[check].every((cell) => read.has(cell)))
+    .map((check) => work.isSpent ? [] : relationOf(basis, check, work))
+    .filter((cells) => cells.length > 0 && cells.every((entry) => read.has(indexOf(entry))));
 }
 
 function binomial(n: number, k: number): number {

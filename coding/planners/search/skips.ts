@@ -2,6 +2,7 @@
  * An exact search over any field. Each relation among the survivors can be spent on cancelling
  * one cell from every target's recipe, so a plan is a choice of the cells to skip.
  */
+import { columnOf } from "../../code.ts";
 import { divide } from "../../field.ts";
 import { type Best, Tally } from "./score.ts";
 import { addScaled, indexOf, type Sparse, valueAt } from "./sparse.ts";
@@ -39,6 +40,31 @@ export function searchSkips(
     tally.remove(read.splice(readBefore));
   };
   visit(0, own, relations);
+}
+
+/** Spends each relation in turn on skipping a cell of the busiest disk, with no looking back. */
+export function skipGreedily(
+  best: Best,
+  own: readonly Sparse[],
+  relations: readonly Sparse[],
+  work: Work,
+): void {
+  const { code, weights } = best.problem;
+  const tally = new Tally(best.problem);
+  tally.add(supportOf(own));
+  const loadAt = (cell: number): number =>
+    tally.loads[columnOf(code, cell)] * weights[columnOf(code, cell)];
+
+  let recipes = own;
+  for (let left = relations; left.length > 0 && work.spend(left.length + recipes.length);) {
+    const [pivot, ...rest] = left;
+    const cell = pivot.map(indexOf).reduce((a, b) => loadAt(b) >= loadAt(a) ? b : a);
+    const clear = (vector: Sparse): Sparse => cancel(vector, pivot, cell, work);
+    recipes = recipes.map(clear);
+    left = rest.map(clear).filter((relation) => relation.length > 0);
+    tally.remove([cell]);
+  }
+  best.offer(supportOf(recipes));
 }
 
 /** Independent vectors that span the same space as `vectors`. */

@@ -113,6 +113,10 @@ describe("the default planner", () => {
     expect(rebuild("rtp:257,k=6", [1, 2, 4]).reads).toBe(1536);
   });
 
+  it("reads no more of a row than its data, where the row has checks to spare", () => {
+    expect(rebuild("sd:10+2,r=16", [1]).reads).toBeLessThanOrEqual(16 * 10);
+  });
+
   it("repairs an LRC locally", () => {
     expect(rebuild("lrc:12+2+2", [7]).reads).toBe(6);
     expect(rebuild("lrc:12+2+2", [0, 7]).reads).toBe(12);
