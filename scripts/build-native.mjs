@@ -80,7 +80,7 @@ try {
   build();
 } catch (error) {
   const [reason] = error.message.split("\n");
-  const outcome = isStrict ? "" : "; the slower WebAssembly kernel takes its place";
+  const outcome = isStrict ? "" : "; everything works without it, more slowly";
   console.error(`stripeline: the native kernel was not built (${reason})${outcome}`);
   process.exitCode = isStrict ? 1 : 0;
 }

@@ -6,7 +6,7 @@ export type Repeat = (firstStripe: number, calls: number) => void;
 
 const TURNS = 15;
 /** Turns before those that count, in which the runtime optimises and the turns find their length. */
-const WARM_UP_TURNS = 5;
+const WARM_UP_TURNS = 10;
 
 /** The median seconds that a call of each contender takes. Each gets about `measureMs` in all. */
 export async function secondsPerCall(
