@@ -1,8 +1,9 @@
 import { DataLost, InvalidInput } from "../core/errors.ts";
 import { BoundedCache } from "./bounded-cache.ts";
 import { cellsOf, type Code, columnOf, type Place, type Schedule } from "./code.ts";
-import { allocateColumns, cellBytesOf, checkCells, checkDistinct } from "./codec/columns.ts";
+import { cellBytesOf, checkCells, checkDistinct } from "./codec/columns.ts";
 import { diagnose, findMismatch } from "./codec/diagnose.ts";
+import { allocateColumns, createScratch } from "./codec/memory.ts";
 import { type Change, updater } from "./codec/update.ts";
 import { parseCode } from "./codes/catalog.ts";
 import { countXors } from "./costs.ts";
@@ -85,6 +86,7 @@ export function createCodec(codeOrName: string | Code, options: CodecOptions = {
   const code = resolveCode(codeOrName);
   const { rows } = code;
   const kernel = selectKernel(options?.kernel);
+  const scratch = createScratch(kernel);
   const programs = new WeakMap<Schedule, Program>();
   const repairs = new BoundedCache<string, Pass>(CACHED_XORS, ({ xors }) => XORS_PER_ENTRY + xors);
   let encoding: Pass | undefined;
@@ -130,11 +132,11 @@ export function createCodec(codeOrName: string | Code, options: CodecOptions = {
       const make = () => passOf(repairSchedule(code, lost));
       run(repairs.get(`cells ${lost.join()}`, make), columns, cellBytes);
     },
-    update: updater(code, kernel),
-    verify: (columns) => findMismatch(codec, columns) === undefined,
-    locate: (columns) => diagnose(codec, columns)?.column,
+    update: updater(code, kernel, scratch),
+    verify: (columns) => findMismatch(codec, scratch, columns) === undefined,
+    locate: (columns) => diagnose(codec, scratch, columns)?.column,
     correct(columns) {
-      const diagnosis = diagnose(codec, columns);
+      const diagnosis = diagnose(codec, scratch, columns);
       if (diagnosis) columns[diagnosis.column].set(diagnosis.bytes);
       return diagnosis?.column;
     },

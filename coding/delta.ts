@@ -1,8 +1,9 @@
 import { InvalidInput } from "../core/errors.ts";
-import { type Code, placeOf, type Schedule, type Term } from "./code.ts";
+import { type Code, placeOf, type Schedule } from "./code.ts";
 import { checkIndices } from "./indices.ts";
+import { show } from "./show.ts";
+import { expand } from "./solver/expand.ts";
 import { simplify } from "./solver/simplify.ts";
-import { combine, scale } from "./terms.ts";
 
 /**
  * Codes are linear, so a change of the data changes the parity by the parity of that change.
@@ -12,40 +13,27 @@ import { combine, scale } from "./terms.ts";
 export function deltaSchedule(code: Code, changed: readonly number[]): Schedule {
   const cells = code.rows * code.columns;
   checkIndices(changed, cells, "cell");
-  const sharesOf = sharesOfData(code, changed);
-  const steps = code.equations.filter(({ target }) => sharesOf.has(target)).map(
-    ({ target, terms }) => ({ target, terms: terms.filter(({ cell }) => sharesOf.has(cell)) }),
-  );
+  const sources = new Set(changed);
+  const parity = code.equations.find(({ target }) => sources.has(target));
+  if (parity) {
+    const place = show(placeOf(code, parity.target));
+    throw new InvalidInput(`Only data can be changed, and cell ${place} holds parity`);
+  }
+  // A change that reaches a parity cell by two ways can cancel, and then that cell is left alone.
+  const affected = expand(code.equations, [...sources]);
+  const steps = code.equations.filter(({ target }) => affected.has(target)).map((equation) => ({
+    target: equation.target,
+    terms: equation.terms.filter(({ cell }) => sources.has(cell) || affected.has(cell)),
+  }));
   return simplify(steps, cells);
 }
 
 /** The mean number of parity cells that change with one data cell. */
 export function updateCost(code: Code): number {
-  const cells = code.rows * code.columns;
-  const sharesOf = sharesOfData(code, code.dataCells);
-  const changes = code.equations.filter(({ target }) => target < cells)
-    .reduce((total, { target }) => total + (sharesOf.get(target)?.length ?? 0), 0);
-  return changes / code.dataCells.length;
-}
-
-/**
- * For each cell that depends on the given data cells, its sum in terms of them alone.
- * A data cell that reaches a parity cell by two ways that cancel has no share in it.
- */
-function sharesOfData(code: Code, data: readonly number[]): Map<number, readonly Term[]> {
-  const sharesOf = new Map<number, readonly Term[]>(
-    data.map((cell) => [cell, [{ cell, coefficient: 1 }]]),
-  );
-  for (const { target, terms } of code.equations) {
-    if (sharesOf.has(target)) {
-      throw new InvalidInput(
-        `Only data can be changed, and cell [${placeOf(code, target).join(", ")}] holds parity`,
-      );
-    }
-    const shares = combine(
-      terms.flatMap(({ cell, coefficient }) => scale(sharesOf.get(cell) ?? [], coefficient)),
-    );
-    if (shares.length > 0) sharesOf.set(target, shares);
+  let changes = 0;
+  for (const [target, shares] of expand(code.equations, code.dataCells)) {
+    if (target >= code.rows * code.columns) continue;
+    for (let i = 0; i < shares.length; i++) if (shares[i] !== 0) changes++;
   }
-  return sharesOf;
+  return changes / code.dataCells.length;
 }

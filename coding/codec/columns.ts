@@ -1,32 +1,7 @@
 /** A stripe in memory: one buffer for each column, holding its cells from top to bottom. */
 import { InvalidInput } from "../../core/errors.ts";
 import { type Code, placeOf } from "../code.ts";
-import { checkIndex } from "../indices.ts";
-import type { Kernel } from "../kernels/kernel.ts";
 import { show } from "../show.ts";
-
-const CACHE_LINE_BYTES = 64;
-const MAX_COLUMN_BYTES = 2 ** 31;
-/** Larger stripes take several allocations, since a runtime limits the size of each. */
-const SLAB_BYTES = 2 ** 28;
-
-/** Zeroed columns for cells of `cellBytes`. */
-export function allocateColumns(kernel: Kernel, code: Code, cellBytes: number): Uint8Array[] {
-  checkIndex(cellBytes, Math.floor(MAX_COLUMN_BYTES / code.rows) + 1, "cell size");
-  return allocateSpaced(kernel, code.columns, code.rows * cellBytes);
-}
-
-/** Zeroed buffers an odd number of cache lines apart, so that they do not evict one another. */
-export function allocateSpaced(kernel: Kernel, count: number, bytes: number): Uint8Array[] {
-  const stride = (Math.ceil(bytes / CACHE_LINE_BYTES) | 1) * CACHE_LINE_BYTES;
-  const perSlab = Math.max(1, Math.floor(SLAB_BYTES / stride));
-  let slab: Uint8Array;
-  return Array.from({ length: count }, (_, index) => {
-    const start = (index % perSlab) * stride;
-    if (start === 0) slab = kernel.allocate(Math.min(perSlab, count - index) * stride);
-    return slab.subarray(start, start + bytes);
-  });
-}
 
 /** Checks that `columns` are a whole stripe, and gives the size of its cells. */
 export function cellBytesOf(code: Code, columns: readonly Uint8Array[]): number {

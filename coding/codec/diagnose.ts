@@ -5,6 +5,7 @@ import type { Codec } from "../codec.ts";
 import { canDecode } from "../solve.ts";
 import { suspectColumns } from "../solver/suspects.ts";
 import { cellBytesOf, viewOfCell } from "./columns.ts";
+import type { Scratch } from "./memory.ts";
 
 /** A corrupt column, and what it should hold. */
 export interface Diagnosis {
@@ -13,7 +14,11 @@ export interface Diagnosis {
 }
 
 /** An offset within the cells at which parity and data disagree, if there is one. */
-export function findMismatch(codec: Codec, columns: readonly Uint8Array[]): number | undefined {
+export function findMismatch(
+  codec: Codec,
+  scratch: Scratch,
+  columns: readonly Uint8Array[],
+): number | undefined {
   const { code } = codec;
   const cellBytes = cellBytesOf(code, columns);
   const cells = Array.from(
@@ -21,7 +26,7 @@ export function findMismatch(codec: Codec, columns: readonly Uint8Array[]): numb
     (_, cell) => viewOfCell(code, columns, cell),
   );
   const parity = code.equations.map(({ target }) => target).filter((cell) => cell < cells.length);
-  for (const cell of parity) cells[cell] = codec.memory(cellBytes);
+  scratch(parity.length, cellBytes).forEach((buffer, index) => cells[parity[index]] = buffer);
   codec.encodeCells(cells);
   for (const cell of parity) {
     const offset = firstDifference(cells[cell], viewOfCell(code, columns, cell));
@@ -31,9 +36,13 @@ export function findMismatch(codec: Codec, columns: readonly Uint8Array[]): numb
 }
 
 /** The one column that spoils a stripe, if it is spoilt. `DataLost` if no single one does. */
-export function diagnose(codec: Codec, columns: readonly Uint8Array[]): Diagnosis | undefined {
+export function diagnose(
+  codec: Codec,
+  scratch: Scratch,
+  columns: readonly Uint8Array[],
+): Diagnosis | undefined {
   const { code } = codec;
-  const offset = findMismatch(codec, columns);
+  const offset = findMismatch(codec, scratch, columns);
   if (offset === undefined) return undefined;
 
   // One bad byte names the suspect. Rebuilding that column must then mend all the other bytes too.
@@ -50,7 +59,9 @@ export function diagnose(codec: Codec, columns: readonly Uint8Array[]): Diagnosi
   for (const column of suspects) {
     const mended = columns.with(column, codec.memory(columns[column].length));
     codec.reconstruct(mended, [column]);
-    if (findMismatch(codec, mended) === undefined) return { column, bytes: mended[column] };
+    if (findMismatch(codec, scratch, mended) === undefined) {
+      return { column, bytes: mended[column] };
+    }
   }
   throw new DataLost("The stripe is corrupt in more than one column");
 }

@@ -5,7 +5,9 @@ import { deltaSchedule } from "../delta.ts";
 import { cellAt } from "../indices.ts";
 import type { Kernel, Program } from "../kernels/kernel.ts";
 import { show } from "../show.ts";
-import { allocateSpaced, cellBytesOf, isBytes, viewOfCell } from "./columns.ts";
+import { simplify } from "../solver/simplify.ts";
+import { cellBytesOf, isBytes, viewOfCell } from "./columns.ts";
+import type { Scratch } from "./memory.ts";
 
 /** New bytes for one data cell. */
 export interface Change {
@@ -27,6 +29,7 @@ const TERMS_PER_ENTRY = 200;
 export function updater(
   code: Code,
   kernel: Kernel,
+  scratch: Scratch,
 ): (columns: readonly Uint8Array[], changes: readonly Change[]) => void {
   const updates = new BoundedCache<string, Update>(
     CACHED_TERMS,
@@ -41,7 +44,7 @@ export function updater(
     );
     const before = [...changed, ...parityCells].map((cell) => viewOfCell(code, columns, cell));
     // The new data is copied too: it may be a view of a cell that this very update overwrites.
-    const after = allocateSpaced(kernel, before.length, cellBytes);
+    const after = scratch(before.length, cellBytes);
     changes.forEach(({ bytes }, index) => after[index].set(bytes));
     program.run([...before, ...after], { cellBytes, cellsPerBuffer: 1 });
     before.forEach((cell, index) => cell.set(after[index]));
@@ -87,7 +90,7 @@ function compileUpdate(code: Code, kernel: Kernel, changed: readonly number[]): 
     }),
   ];
   return {
-    program: kernel.compile({ cells: 2 * count, temporaries: ordered.length, steps }),
+    program: kernel.compile(simplify(steps, 2 * count)),
     parityCells,
     terms: steps.reduce((total, { terms }) => total + terms.length, 0),
   };

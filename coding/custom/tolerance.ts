@@ -18,11 +18,13 @@ const WORK_PER_VECTOR = 8;
 const WORK_PER_NEW_BYTE = 8;
 
 /** Finds a code's tolerance by trying every set of columns, within a limit of work. */
-export function rateTolerance(code: Equations): Rating {
+export function rateTolerance(code: Equations, workLimit = WORK_LIMIT): Rating {
   const most = Math.floor((code.equations.length - code.temporaries) / code.rows);
   // Codes are mostly built to reach this bound, and proving that settles all smaller sets too.
-  if (new Search(code).survivesAny(most)) return { tolerance: most, toleranceIsExact: true };
-  const search = new Search(code);
+  if (new Search(code, workLimit).survivesAny(most)) {
+    return { tolerance: most, toleranceIsExact: true };
+  }
+  const search = new Search(code, workLimit);
   for (let tolerance = 0; tolerance < most; tolerance++) {
     const survives = search.survivesAny(tolerance + 1);
     if (!survives) return { tolerance, toleranceIsExact: survives === false };
@@ -39,9 +41,9 @@ class Search {
   readonly #width: number;
   /** For each depth, the vectors reduced by the columns chosen so far. Temporaries come first. */
   readonly #levels: Uint8Array[];
-  #work = 0;
+  #workLeft: number;
 
-  constructor(code: Equations) {
+  constructor(code: Equations, workLimit: number) {
     const stored = code.rows * code.columns;
     const cells = stored + code.temporaries;
     const width = code.equations.length;
@@ -54,6 +56,7 @@ class Search {
     this.#code = code;
     this.#width = width;
     this.#levels = [vectors];
+    this.#workLeft = workLimit;
     this.#eliminate(vectors, 0, code.temporaries, vectors.length);
   }
 
@@ -63,8 +66,8 @@ class Search {
     const { rows, columns, temporaries } = this.#code;
     const source = this.#levels[depth];
     if (!this.#levels[depth + 1]) {
-      this.#work += WORK_PER_NEW_BYTE * source.length;
-      if (this.#work > WORK_LIMIT) return undefined;
+      this.#workLeft -= WORK_PER_NEW_BYTE * source.length;
+      if (this.#workLeft < 0) return undefined;
       this.#levels.push(new Uint8Array(source.length));
     }
     const vectors = this.#levels[depth + 1];
@@ -72,7 +75,7 @@ class Search {
       const start = (temporaries + column * rows) * this.#width;
       const end = count === 1 ? start + rows * this.#width : source.length;
       for (let i = start; i < end; i++) vectors[i] = source[i];
-      this.#work += end - start;
+      this.#workLeft -= end - start;
       const survives = this.#eliminate(vectors, start, rows, end) &&
         this.survivesAny(count - 1, column + 1, depth + 1);
       if (!survives) return survives;
@@ -84,18 +87,18 @@ class Search {
   #eliminate(vectors: Uint8Array, start: number, count: number, end: number): boolean | undefined {
     const width = this.#width;
     for (let pivot = start; pivot < start + count * width; pivot += width) {
-      if (this.#work > WORK_LIMIT) return undefined;
+      if (this.#workLeft < 0) return undefined;
       let lead = 0;
       while (lead < width && vectors[pivot + lead] === 0) lead++;
       if (lead === width) return false;
-      this.#work += WORK_PER_VECTOR + (end - pivot) / width;
+      this.#workLeft -= WORK_PER_VECTOR + (end - pivot) / width;
       for (let other = pivot + width; other < end; other += width) {
         if (vectors[other + lead] === 0) continue;
         const factor = divide(vectors[other + lead], vectors[pivot + lead]);
         for (let i = lead; i < width; i++) {
           vectors[other + i] ^= multiply(vectors[pivot + i], factor);
         }
-        this.#work += WORK_PER_VECTOR + width - lead;
+        this.#workLeft -= WORK_PER_VECTOR + width - lead;
       }
     }
     return true;

@@ -1,9 +1,9 @@
 import { type Equation, MAX_COLUMNS, type Schedule, type Term } from "../code.ts";
 import { countXors } from "../costs.ts";
-import { multiply } from "../field.ts";
 import { combine, scale } from "../terms.ts";
+import { expand } from "./expand.ts";
 
-/** The cheapest schedule that we can find to write the same stored cells as `steps`. */
+/** A schedule that writes the same stored cells as `steps`, with no needless work. */
 export function simplify(steps: readonly Equation[], cells: number): Schedule {
   const stepwise = renumber(prune(inline(prune(steps, cells), cells), cells), cells);
   const sources = sourcesOf(stepwise);
@@ -39,14 +39,14 @@ function inline(steps: readonly Equation[], cells: number): Equation[] {
     }
   }
   const folded = new Map<number, readonly Term[]>();
-  const expand = (term: Term) => {
+  const unfold = (term: Term) => {
     const terms = folded.get(term.cell);
     if (readers.get(term.cell) === 1) folded.delete(term.cell);
     return terms ? scale(terms, term.coefficient) : term;
   };
   return steps.flatMap((step) => {
     const isAffected = step.terms.some(({ cell }) => folded.has(cell));
-    const terms = isAffected ? combine(step.terms.flatMap(expand)) : step.terms;
+    const terms = isAffected ? combine(step.terms.flatMap(unfold)) : step.terms;
     const staysApart = step.target < cells || (terms.length > 1 && readers.get(step.target) !== 1);
     if (!staysApart) folded.set(step.target, terms);
     return staysApart ? [{ target: step.target, terms }] : [];
@@ -71,21 +71,11 @@ function renumber(steps: readonly Equation[], cells: number): Schedule {
 
 /** Gives each stored target straight from the sources, so that a kernel needs only one pass. */
 function flatten({ cells, steps }: Schedule, sources: readonly number[]): Schedule {
-  const placeOf = new Map(sources.map((cell, place) => [cell, place]));
-  const vectorOf = new Map<number, Uint8Array>();
-  for (const { target, terms } of steps) {
-    const vector = new Uint8Array(sources.length);
-    for (const { cell, coefficient } of terms) {
-      const earlier = vectorOf.get(cell);
-      if (!earlier) vector[placeOf.get(cell)!] ^= coefficient;
-      else for (let i = 0; i < vector.length; i++) vector[i] ^= multiply(earlier[i], coefficient);
-    }
-    vectorOf.set(target, vector);
-  }
-  const direct = [...vectorOf].filter(([target]) => target < cells).map(([target, vector]) => ({
-    target,
-    terms: sources.map((cell, place) => ({ cell, coefficient: vector[place] }))
-      .filter(({ coefficient }) => coefficient !== 0),
-  }));
+  const vectorOf = expand(steps, sources);
+  const direct = steps.filter(({ target }) => target < cells).map(({ target }) => {
+    const vector = vectorOf.get(target);
+    const terms = sources.map((cell, place) => ({ cell, coefficient: vector?.[place] ?? 0 }));
+    return { target, terms: terms.filter(({ coefficient }) => coefficient !== 0) };
+  });
   return { cells, temporaries: 0, steps: direct };
 }

@@ -1,6 +1,6 @@
 import { cellsOf, type Code, type Term } from "../code.ts";
 import { multiply } from "../field.ts";
-import { sumsOfCode, triangulate } from "./system.ts";
+import { relationsOf, triangulate } from "./system.ts";
 
 /**
  * The columns whose corruption alone would explain `word`, which holds one byte for each stored
@@ -11,7 +11,7 @@ import { sumsOfCode, triangulate } from "./system.ts";
 export function suspectColumns(code: Code, word: Uint8Array): number[] {
   const residueOf = (sum: readonly Term[]) =>
     sum.reduce((total, { cell, coefficient }) => total ^ multiply(word[cell] ?? 0, coefficient), 0);
-  const residues = new Map(sumsOfCode(code).map((sum) => [sum, residueOf(sum)]));
+  const residues = new Map(relationsOf(code).sums.map((sum) => [sum, residueOf(sum)]));
   return Array.from({ length: code.columns }, (_, column) => column).filter((column) => {
     const left = new Map(residues);
     for (const { row, updates } of triangulate(code, cellsOf(code, [column])).pivots) {

@@ -1,5 +1,6 @@
 import type { Code, Term } from "../code.ts";
 import { divide, multiply } from "../field.ts";
+import { expand } from "./expand.ts";
 
 /** A code's equations and checks, each as a sum that is always zero. */
 interface Relations {
@@ -70,28 +71,16 @@ export function determinedUnknowns({ unknownOf, pivots }: System): boolean[] {
   for (const { unknown } of pivots) determined[unknown] = true;
   if (pivots.length === unknownOf.size) return determined;
 
-  // How much of each free unknown shows in a pivot's unknown. The shares can cancel.
-  const sharesOf = new Map<number, Map<number, number>>();
-  for (const { row, unknown } of pivots.toReversed()) {
-    const shares = new Map<number, number>();
-    for (const other of row.support) {
-      if (other === unknown) continue;
-      const factor = divide(row.coefficients[other], row.coefficients[unknown]);
-      for (const [free, share] of sharesOf.get(other) ?? [[other, 1]]) {
-        const total = (shares.get(free) ?? 0) ^ multiply(share, factor);
-        if (total === 0) shares.delete(free);
-        else shares.set(free, total);
-      }
-    }
-    sharesOf.set(unknown, shares);
-    determined[unknown] = shares.size === 0;
-  }
+  // The free unknowns can cancel out of a pivot's unknown, so their shares must be followed.
+  const free = [...unknownOf.values()].filter((unknown) => !determined[unknown]);
+  const steps = pivots.toReversed().map(({ row: { support, coefficients }, unknown }) => ({
+    target: unknown,
+    terms: support.filter((other) => other !== unknown).map(
+      (other) => ({ cell: other, coefficient: divide(coefficients[other], coefficients[unknown]) }),
+    ),
+  }));
+  for (const unknown of expand(steps, free).keys()) determined[unknown] = false;
   return determined;
-}
-
-/** The sums that {@link triangulate} draws its rows from. */
-export function sumsOfCode(code: Code): readonly (readonly Term[])[] {
-  return relationsOf(code).sums;
 }
 
 function choosePivot(rows: readonly Row[], holders: Int32Array): { row: Row; unknown: number } {
@@ -101,11 +90,11 @@ function choosePivot(rows: readonly Row[], holders: Int32Array): { row: Row; unk
   for (const row of rows) {
     for (const unknown of row.support) {
       const fill = (row.support.length - 1) * (holders[unknown] - 1);
-      if (
-        fill < best.fill || (fill === best.fill && row.support.length < best.row.support.length)
-      ) {
-        best = { row, unknown, fill };
-      }
+      // Ties go to the shorter row, then to the earlier, then to its last unknown.
+      const winsTie = row === best.row
+        ? unknown > best.unknown
+        : row.support.length < best.row.support.length;
+      if (fill < best.fill || (fill === best.fill && winsTie)) best = { row, unknown, fill };
     }
   }
   return best;
@@ -134,7 +123,8 @@ function rowOf(sum: readonly Term[], unknownOf: ReadonlyMap<number, number>): Ro
   return row;
 }
 
-function relationsOf(code: Code): Relations {
+/** The sums that {@link triangulate} draws its rows from. */
+export function relationsOf(code: Code): Relations {
   const known = relationsByCode.get(code);
   if (known) return known;
   const stored = code.rows * code.columns;

@@ -90,3 +90,20 @@ export function same(a: readonly Uint8Array[], b: readonly Uint8Array[]): boolea
 export function vectors<T>(name: string): T {
   return JSON.parse(readFileSync(new URL(`../vectors/${name}.json`, import.meta.url), "utf8"));
 }
+
+/** The places of some cells as text, such as `0,1 2,3`, in a fixed order. */
+export function placesOf(code: Code, cells: readonly number[]): string {
+  return cells.map((cell) => `${cell % code.rows},${Math.floor(cell / code.rows)}`).sort().join(
+    " ",
+  );
+}
+
+/** The tagged error that a call throws. */
+export function failureOf(call: () => unknown): { _tag: string; message: string } {
+  try {
+    call();
+  } catch (error) {
+    return error as { _tag: string; message: string };
+  }
+  throw new Error("The call did not throw");
+}

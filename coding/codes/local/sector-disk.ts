@@ -26,7 +26,7 @@ export const sd: Family = {
   summary: "Sector-disk: survives M columns and any two more cells",
   example: "sd:6+1,r=4",
   sizes: sizesWith(sdStride, "K + M"),
-  tolerance: (_k, m) => m,
+  tolerance,
   declare: (k, m, rows) => withTwoGlobals(k, m, rows, sdStride(k, m)),
 };
 
@@ -36,9 +36,14 @@ export const pmds: Family = {
   summary: "Partial-MDS: survives any M cells in each row and any two more",
   example: "pmds:6+1,r=4",
   sizes: sizesWith(pmdsStride, "(M + 1)(K - 1) + 1"),
-  tolerance: (_k, m) => m,
+  tolerance,
   declare: (k, m, rows) => withTwoGlobals(k, m, rows, pmdsStride(k, m)),
 };
+
+/** With two rows, two more cells are a whole column. */
+function tolerance(_k: number, m: number, rows: number): number {
+  return rows === 2 ? m + 1 : m;
+}
 
 function withTwoGlobals(k: number, m: number, rows: number, stride: number): Draft {
   const draft = new Draft({ rows, columns: k + m });
