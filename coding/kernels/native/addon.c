@@ -86,8 +86,8 @@ static bool run_on(napi_env env, const Runner *runner, const napi_value *argumen
       !read_checksums(env, arguments[3], program->cells, geometry.stripes, &checksums)) {
     return false;
   }
-  uint8_t *few[STACK_SLOTS];
-  uint8_t **slots = program->slot_count <= STACK_SLOTS ? few : malloc(program->slot_count * sizeof *few);
+  uint8_t *few[STACK_SLOTS], **slots = few;
+  if (program->slot_count > STACK_SLOTS) slots = malloc(program->slot_count * sizeof *slots);
   bool is_done = slots && find_cells(env, program, geometry, buffers, buffer_count, slots) &&
                  run_program(program, &runner->set, slots, geometry, checksums);
   if (slots != few) free(slots);

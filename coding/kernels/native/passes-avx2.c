@@ -5,7 +5,6 @@
 
 #define RUN_PASSES passes_avx2
 #define FEATURES TARGET("avx2")
-#define PRODUCT_WIDTH 2
 #define PRODUCTS_AHEAD 256
 #define run_narrow passes_portable
 typedef __m256i Vector;

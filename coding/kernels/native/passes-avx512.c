@@ -5,7 +5,6 @@
 
 #define RUN_PASSES passes_avx512
 #define FEATURES TARGET("avx512f,avx512bw")
-#define PRODUCT_WIDTH 4
 #define PRODUCTS_AHEAD 512
 #define run_narrow passes_avx2
 typedef __m512i Vector;

@@ -5,7 +5,6 @@
 
 #define RUN_PASSES passes_gfni256
 #define FEATURES TARGET("avx2,gfni")
-#define PRODUCT_WIDTH 2
 #define PRODUCTS_AHEAD 0
 #define run_narrow passes_portable
 typedef __m256i Vector;

@@ -5,7 +5,6 @@
 
 #define RUN_PASSES passes_gfni512
 #define FEATURES TARGET("avx512f,avx512bw,gfni")
-#define PRODUCT_WIDTH 4
 #define PRODUCTS_AHEAD 0
 #define run_narrow passes_gfni256
 typedef __m512i Vector;

@@ -2,12 +2,11 @@
 //
 //   RUN_PASSES, FEATURES   the name of the function, and the attribute that it is compiled with
 //   Vector                 a vector of bytes, of the compiler's generic kind
-//   PRODUCT_WIDTH          how many vectors of each of four targets fit in the registers
 //   PRODUCTS_AHEAD         how many bytes ahead to prefetch while multiplying, or 0 not to
 //   add_product(s, v, c)   s + v * c in the field
 //   run_narrow             a `RunPasses` for less than one vector
 
-enum { MAX_WIDTH = 8, XOR_WIDTH = sizeof(Vector) == 64 ? 4 : 8, XOR_AHEAD = 512 };
+enum { MAX_WIDTH = 8, XOR_AHEAD = 512 };
 
 typedef struct __attribute__((packed, may_alias)) {
   Vector vector;
@@ -51,11 +50,16 @@ FEATURES INLINE void run_block(const Pass *pass, uint8_t *const *slots, size_t a
 
 FEATURES INLINE void run_pass(const Pass *pass, uint8_t *const *slots, size_t bytes, int targets,
                               int xors, int ahead) {
-  const int width = targets == xors ? XOR_WIDTH : PRODUCT_WIDTH;
+  // AVX-512 has 32 registers. With 16, there is room for eight sums beside what a product needs.
+  const int width = sizeof(Vector) == 64 ? 4 : targets == xors ? 8 : targets <= 2 ? 4 : 2;
   const size_t block_bytes = width * sizeof(Vector), last = bytes - sizeof(Vector);
   size_t at = 0;
   for (; at + block_bytes <= bytes; at += block_bytes) {
     run_block(pass, slots, at, targets, xors, width, ahead);
+  }
+  // Array codes have many small cells, whose ends are much of the work.
+  for (; targets == xors && at + 2 * sizeof(Vector) <= bytes; at += 2 * sizeof(Vector)) {
+    run_block(pass, slots, at, targets, xors, 2, ahead);
   }
   // The last vector may overlap the one before. No target is a source, so that does no harm.
   for (; at < bytes; at += sizeof(Vector)) {

@@ -3,7 +3,6 @@
 
 #define RUN_PASSES passes_portable
 #define FEATURES
-#define PRODUCT_WIDTH 2
 #define PRODUCTS_AHEAD 0
 typedef int8_t Vector __attribute__((vector_size(16)));
 

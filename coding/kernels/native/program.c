@@ -15,8 +15,10 @@ static const Pass *first_pass(const Program *program) {
 }
 
 static bool is_pass(const Pass *pass, size_t bytes, uint32_t slot_count) {
-  if (bytes < sizeof *pass || pass->term_count > (bytes - sizeof *pass) / sizeof(Term)) return false;
-  if (pass->target_count < 1 || pass->target_count > MAX_TARGETS || pass->xor_count > 1) return false;
+  if (bytes < sizeof *pass || pass->term_count > (bytes - sizeof *pass) / sizeof(Term) ||
+      pass->target_count < 1 || pass->target_count > MAX_TARGETS || pass->xor_count > 1) {
+    return false;
+  }
   for (uint32_t i = 0; i < pass->target_count; i++) {
     if (pass->targets[i] >= slot_count) return false;
   }

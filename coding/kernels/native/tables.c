@@ -39,7 +39,9 @@ __attribute__((constructor)) static void fill_tables(void) {
   for (unsigned byte = 0; byte < 256; byte++) {
     fill_products(byte);
     uint32_t state = byte;
-    for (unsigned zeros = 0; zeros < 8; zeros++) crc_slices[zeros][byte] = state = shift_crc(state, 8);
+    for (unsigned zeros = 0; zeros < 8; zeros++) {
+      crc_slices[zeros][byte] = state = shift_crc(state, 8);
+    }
   }
   fill_factors(crc_line_factors, LINE_BYTES);
   fill_factors(crc_round_factors, 4 * LINE_BYTES);

@@ -19,3 +19,8 @@ describe("fuse", () => {
     expect(targetsOf([[2, 3, 0, 0], [0, 0, 2, 3]])).toEqual([[4], [5]]);
   });
 });
+
+it("runs a pass as soon as its sources have been loaded", () => {
+  const matrix = [[1, 1, 0, 0], [0, 0, 1, 1], [1, 0, 1, 0], [0, 1, 0, 0]];
+  expect(targetsOf(matrix)).toEqual([[4], [7], [5], [6]]);
+});
