@@ -2,7 +2,7 @@
  * Orders passes for the cache. An array code lists all its rows and then all its diagonals, by when
  * a large stripe has left the cache. Here each diagonal comes as soon as its last cell is loaded.
  */
-import type { Pass } from "./passes.ts";
+import type { Pass } from "./pass.ts";
 
 /** A pass in its place. */
 export interface OrderedPass extends Pass {

@@ -24,7 +24,7 @@ typedef struct {
   uint8_t coefficients[MAX_TARGETS];
 } Term;
 
-// See passes.ts. The next pass follows the last term.
+// See pass.ts. The next pass follows the last term.
 typedef struct {
   uint32_t term_count;
   uint32_t target_count;

@@ -1,7 +1,7 @@
 /** The kernels of the C addon. It checks arguments itself; only a refusal is looked into here. */
 import type { Schedule } from "../../code.ts";
 import type { Kernel, Program } from "../kernel.ts";
-import { fuse, type Fused, MAX_TARGETS } from "../passes.ts";
+import { fuse, type Fused, MAX_TARGETS } from "../fuse.ts";
 import { checkAllocation, checkChecksum, checkRun } from "../validate.ts";
 import { type Addon, type InstructionSet, MAX_SPREAD_BUFFERS } from "./addon.ts";
 

@@ -9,7 +9,7 @@
  * which takes at most seven doublings, however many sources there are. The planes of all rows share
  * their partial sums, found by the greedy search of Paar (1997).
  */
-import type { Pass } from "../passes.ts";
+import type { Pass } from "../pass.ts";
 import {
   addBytes,
   advance,

@@ -4,7 +4,7 @@
  */
 import type { Schedule } from "../../code.ts";
 import type { Kernel, Program } from "../kernel.ts";
-import { fuse } from "../passes.ts";
+import { fuse } from "../fuse.ts";
 import { plainKernel } from "../plain.ts";
 import { checkChecksum, checkRun } from "../validate.ts";
 import { type Checksum, createChecksum } from "./checksum.ts";

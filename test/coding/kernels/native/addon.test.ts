@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { loadAddon } from "../../../../coding/kernels/native/addon.ts";
 import { nativeKernels, serialize } from "../../../../coding/kernels/native/native.ts";
-import { fuse } from "../../../../coding/kernels/passes.ts";
+import { fuse } from "../../../../coding/kernels/fuse.ts";
 import { anySchedule, matrixSchedule } from "../cases.ts";
 
 type Untyped = (...values: unknown[]) => unknown;

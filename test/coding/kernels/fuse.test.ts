@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { fuse } from "../../../coding/kernels/passes.ts";
+import { fuse } from "../../../coding/kernels/fuse.ts";
 import { matrixSchedule } from "./cases.ts";
 
 const targetsOf = (matrix: number[][]) =>

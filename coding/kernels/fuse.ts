@@ -4,26 +4,13 @@
  */
 import type { Equation, Schedule } from "../code.ts";
 import { type OrderedPass, orderForCache } from "./order.ts";
+import type { Pass, Row } from "./pass.ts";
 import { checkSchedule } from "./validate.ts";
 
 /** As many sums as fit in the registers of AVX2. */
 export const MAX_TARGETS = 4;
 /** How many passes back a step looks for one to join. It keeps fusing linear in time. */
 const LOOK_BACK = 8;
-
-/** One target and the non-zero coefficient of each of its sources. */
-export interface Row {
-  readonly target: number;
-  readonly coefficients: ReadonlyMap<number, number>;
-  /** Whether all coefficients are 1, so that nothing needs multiplying. */
-  readonly isXor: boolean;
-}
-
-/** Rows that do not depend on each other. Only the first can be a plain XOR. */
-export interface Pass {
-  readonly sources: readonly number[];
-  readonly rows: readonly Row[];
-}
 
 /** A schedule in passes. These name slots: first the `stored` cells in order, then temporaries. */
 export interface Fused {
