@@ -71,6 +71,46 @@ export class Fenced extends StripelineError {
   readonly _tag = "Fenced";
 }
 
+/** The pipeline ended, or its set was closed, before this request was done. */
+export class Cancelled extends StripelineError {
+  readonly _tag = "Cancelled";
+
+  constructor(message = "The pipeline ended before this request was done") {
+    super(message);
+  }
+}
+
+/** One name that a command could not deal with, and why. */
+export interface NamedFailure {
+  readonly name: string;
+  readonly error: StripelineError;
+}
+
+/** Work on many names went on to its end, but some of them failed. */
+export class Incomplete<Report = unknown> extends StripelineError {
+  readonly _tag = "Incomplete";
+  readonly failures: readonly NamedFailure[];
+  /** What was done. */
+  readonly report: Report;
+
+  constructor(failures: readonly NamedFailure[], report: Report) {
+    const more = failures.length > 1 ? ` (and ${failures.length - 1} more)` : "";
+    super(`${failures[0].error.message}${more}`);
+    this.failures = failures;
+    this.report = report;
+  }
+}
+
+/** Whether the process ran out of something, which says nothing about the storage it was using. */
+export function isExhaustion(error: unknown): boolean {
+  return error instanceof IoFailed && ["EMFILE", "ENFILE", "ENOMEM"].includes(error.code ?? "");
+}
+
+/** Lets through the failures that one member may cause. Any other ends the whole operation. */
+export function assertMemberFault(error: unknown): asserts error is IoFailed | NotFound {
+  if (!(error instanceof IoFailed || error instanceof NotFound) || isExhaustion(error)) throw error;
+}
+
 /** The text of anything thrown. */
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);

@@ -1,0 +1,77 @@
+import { Observable, type OperatorFunction } from "rxjs";
+import { Cancelled } from "../errors.ts";
+import { Queue } from "./queue.ts";
+import { failItem, type Failure, Ticket } from "./ticket.ts";
+
+interface Job<In, Out> {
+  readonly item: In;
+  readonly ticket: Ticket;
+  outcome?: Failure | { readonly result: Out };
+}
+
+/**
+ * Maps each item through `work`, up to `concurrency` at a time, and keeps their order.
+ *
+ * Unlike `mergeMap` it holds each item's ticket, so the source's credit bounds its queue, buffers
+ * stay the item's until its work has ended, and an item whose work throws fails alone.
+ */
+export function stage<In, Out>(
+  work: (item: In, ticket: Ticket) => Out | Promise<Out>,
+  { concurrency = 1 }: { readonly concurrency?: number } = {},
+): OperatorFunction<In, Out> {
+  return (source) =>
+    new Observable((subscriber) => {
+      const waiting = new Queue<Job<In, Out>>();
+      const started = new Queue<Job<In, Out>>();
+      let sourceEnded = false;
+      let advancing = false;
+
+      function start(job: Job<In, Out>): void {
+        started.push(job);
+        const finish = (outcome: Job<In, Out>["outcome"]): void => {
+          job.outcome = outcome;
+          advance();
+        };
+        try {
+          const result = work(job.item, job.ticket);
+          if (!(result instanceof Promise)) return finish({ result });
+          result.then((result) => finish({ result }), (error) => finish({ error }));
+        } catch (error) {
+          finish({ error });
+        }
+      }
+
+      function pass({ ticket, outcome }: Job<In, Out>): void {
+        if (outcome && "error" in outcome) failItem(ticket, outcome.error, subscriber);
+        else if (outcome && !subscriber.closed) ticket.deliver(subscriber, outcome.result);
+        else ticket.fail(new Cancelled());
+      }
+
+      function advance(): void {
+        if (advancing) return;
+        advancing = true;
+        for (;;) {
+          if (started.peek()?.outcome) pass(started.shift()!);
+          else if (waiting.length > 0 && started.length < concurrency) start(waiting.shift()!);
+          else break;
+        }
+        advancing = false;
+        if (sourceEnded && started.length === 0) subscriber.complete();
+      }
+
+      subscriber.add(() => {
+        for (const job of waiting.drain()) pass(job);
+      });
+      return source.subscribe({
+        next(item) {
+          waiting.push({ item, ticket: Ticket.claim() });
+          advance();
+        },
+        error: (error) => subscriber.error(error),
+        complete() {
+          sourceEnded = true;
+          advance();
+        },
+      });
+    });
+}

@@ -1,0 +1,43 @@
+import type * as z from "zod";
+
+/** An operator, policy or resource as the registry knows it. */
+export interface Definition {
+  readonly role: "operator" | "policy" | "resource";
+  readonly name: string;
+  readonly summary: string;
+  /** For a policy or resource: the sort of option that it fits. */
+  readonly kind?: string;
+  readonly options: z.ZodType;
+  /** Makes the working thing from parsed options that name no `Resource`. */
+  create(options: unknown): unknown;
+}
+
+/** One use of a definition, with the options as they were written. */
+export interface Description {
+  readonly definition: Definition;
+  readonly options: Readonly<Record<string, unknown>>;
+}
+
+/**
+ * Operators and policies are ordinary functions. These tables keep what each was made from, so
+ * that a graph can be printed and wired without a second, parallel form that could drift from it.
+ */
+export const descriptions: WeakMap<object, Description> = new WeakMap();
+/** The steps of each function that `flow` made. */
+export const flowSteps: WeakMap<object, readonly unknown[]> = new WeakMap();
+/** The definition behind each factory, such as `batch`. */
+export const definitions: WeakMap<object, Definition> = new WeakMap();
+
+/** Whether `value` is an object literal, as opposed to an instance or an array. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null &&
+    Object.getPrototypeOf(value) === Object.prototype;
+}
+
+/** A record with each value mapped. */
+export function mapValues<In, Out>(
+  record: Readonly<Record<string, In>>,
+  change: (value: In, key: string) => Out,
+): Record<string, Out> {
+  return Object.fromEntries(Object.entries(record).map(([key, it]) => [key, change(it, key)]));
+}

@@ -1,0 +1,24 @@
+import type { OperatorFunction } from "rxjs";
+import * as z from "zod";
+import { stage } from "../core/flow/stage.ts";
+import { defineOperator } from "../core/graph/define.ts";
+import { uses } from "../core/graph/resource.ts";
+import { codecKind } from "./resources.ts";
+import type { Stripe } from "./stripe.ts";
+
+const Options = z.strictObject({ codec: uses(codecKind).describe("The code to apply.") });
+
+/**
+ * Fills each stripe's parity cells in place, and adds the checksums of all its cells, computed in
+ * the same pass. Keeps order and holds nothing back.
+ */
+export const encode = defineOperator(
+  { name: "encode", summary: "Computes parity and checksums.", options: Options },
+  <S extends Stripe>({ codec }: z.output<typeof Options>): OperatorFunction<S, S> =>
+    stage((stripe) => {
+      if (stripe.payloadBytes === 0) return stripe;
+      const checksums = new Uint32Array(stripe.cells.length);
+      codec.encodeCells(stripe.cells, checksums);
+      return { ...stripe, checksums };
+    }),
+);
