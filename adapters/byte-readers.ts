@@ -26,6 +26,7 @@ export function readerOf(source: ByteSource): ByteReader {
   let rest: Uint8Array = new Uint8Array();
   let hasEnded = false;
   let failure: Error | undefined;
+  let stopWaiting = (): void => {};
 
   function accept({ done, value }: Step): void {
     if (done) hasEnded = true;
@@ -58,10 +59,12 @@ export function readerOf(source: ByteSource): ByteReader {
     return bytes;
   }
 
-  async function readAfter(pulling: Promise<void>, into: Uint8Array): Promise<number> {
-    await pulling;
-    while (needsChunk()) await pull();
-    return copyOut(into);
+  async function readAfter(first: Promise<void>, into: Uint8Array): Promise<number> {
+    for (let pulling: Promise<void> | void = first;; pulling = pull()) {
+      // A generator that is stuck cannot be cancelled, so `close` ends the wait itself.
+      await new Promise<void>((resolve) => Promise.resolve(pulling).then(stopWaiting = resolve));
+      if (!needsChunk()) return copyOut(into);
+    }
   }
 
   return {
@@ -75,6 +78,7 @@ export function readerOf(source: ByteSource): ByteReader {
     close() {
       // A cancelled stream says that it is done, which must not pass for its end.
       fail("it was closed");
+      stopWaiting();
       if (!hasEnded) new Promise((resolve) => resolve(chunks.cancel())).catch(() => {});
     },
   };

@@ -1,0 +1,60 @@
+import { existsSync } from "node:fs";
+import { Option } from "commander";
+import { PLANNER_NAMES, type PlannerName } from "../../coding/planners/mod.ts";
+import { InvalidInput } from "../../core/errors.ts";
+import { quote } from "../../core/names.ts";
+import { formatCount, formatSize } from "../../core/units.ts";
+import type { Replacement } from "../../pipelines/archive/replace.ts";
+import { repeated } from "../arguments.ts";
+import { type Common, setCommand } from "../command.ts";
+import { printHealth } from "../print-health.ts";
+import { withArchive } from "../with-archive.ts";
+
+interface Options extends Common {
+  readonly replace?: readonly string[];
+  readonly planner?: PlannerName;
+  readonly scrub?: boolean;
+}
+
+export default setCommand(
+  "repair",
+  "Rewrite what is missing or damaged. An absent member is made anew only with --replace.",
+  [
+    "stripeline repair photos.set",
+    "stripeline repair photos.set --replace /mnt/c/photos=/mnt/g/photos",
+    "stripeline repair photos.set --replace /mnt/c/photos=/mnt/c/photos    a new disk, same path",
+  ],
+)
+  .option("--replace <old=new>", "move a member, by path or position, to an empty place", repeated)
+  .addOption(
+    new Option("--planner <planner>", "choose what a rebuild reads; implies --no-scrub")
+      .choices(PLANNER_NAMES),
+  )
+  .option("--scrub", "also read everything, to find rot (the default)")
+  .option("--no-scrub", "only rebuild what is missing")
+  .action(async (setFile: string, options: Options) => {
+    const { planner, scrub } = options;
+    const replace = options.replace?.map(parseReplacement);
+    const report = await withArchive(
+      setFile,
+      (archive, operation) => archive.repair({ ...operation, replace, planner, scrub }),
+    );
+    const { repaired, cellsRead, bytesRead } = report;
+    const read = `, reading ${formatCount(cellsRead, "cell")} (${formatSize(bytesRead)})`;
+    await printHealth(options, report, [
+      `Rewrote ${formatCount(repaired.length, "object")}${cellsRead > 0 ? read : ""}.`,
+      "",
+    ]);
+  });
+
+function parseReplacement(text: string): Replacement {
+  const parts = text.split("=");
+  // Paths may hold `=` too. Those of one set are alike, so the middle one divides them.
+  const [old, place] = [parts.slice(0, parts.length / 2), parts.slice(parts.length / 2)]
+    .map((half) => half.join("="));
+  if (parts.length % 2 !== 0 || !old || !place) {
+    throw new InvalidInput(`--replace takes OLD=NEW, got ${quote(text)}`);
+  }
+  const isPosition = /^\d{1,3}$/.test(old) && old !== place && !existsSync(old);
+  return { old: isPosition ? Number(old) : old, with: place };
+}

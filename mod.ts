@@ -1,0 +1,98 @@
+/**
+ * Stripeline keeps data alive on storage that fails.
+ *
+ * @module
+ */
+
+// Archives
+export type { Archive, ArchiveEntry } from "./pipelines/archive/archive.ts";
+export {
+  attachArchive,
+  createArchive,
+  type CreateOptions,
+  openArchive,
+  type OpenOptions,
+} from "./pipelines/archive/open.ts";
+export type { Damage } from "./pipelines/archive/damage.ts";
+export type { GetOptions, GetReport } from "./pipelines/archive/get.ts";
+export type { Health, MemberHealth } from "./pipelines/archive/health.ts";
+export type { ByteRange, LostFile } from "./pipelines/archive/losses.ts";
+export type { OperationOptions, Progress } from "./pipelines/archive/operation.ts";
+export type { PutOptions, PutReport, WriteOptions } from "./pipelines/archive/put.ts";
+export type { ReadOptions } from "./pipelines/archive/read.ts";
+export type { ReclaimOptions, ReclaimReport } from "./pipelines/archive/reclaim.ts";
+export type { RepairOptions, RepairReport } from "./pipelines/archive/repair.ts";
+export type { Replacement } from "./pipelines/archive/replace.ts";
+export type { ChangeOptions, ChangeReport } from "./pipelines/archive/store-changes.ts";
+export type { ByteSource } from "./adapters/byte-readers.ts";
+export { nameFromBytes, nameToBytes } from "./core/names.ts";
+
+// Codes and planners
+export * from "./coding/mod.ts";
+
+// Operators
+export { aggregateStripe, type Write } from "./operators/aggregate-stripe.ts";
+export { batch } from "./operators/batch.ts";
+export { commit, type Ledger } from "./operators/commit.ts";
+export { encode } from "./operators/encode.ts";
+export type { Extent, Pack, PackedStripe } from "./operators/packer.ts";
+export { endsSegment, greedy, planner } from "./operators/policies.ts";
+export { preread } from "./operators/preread.ts";
+export {
+  type Candidate,
+  reclaim,
+  type ReclaimRound,
+  type VictimPolicy,
+} from "./operators/reclaim.ts";
+export { reconstruct } from "./operators/reconstruct.ts";
+export { type CellReader, credit } from "./operators/resources.ts";
+export type { Stripe } from "./operators/stripe.ts";
+export { type ShardSink, writeShards } from "./operators/write-shards.ts";
+
+// Flow control
+export { Credit } from "./core/flow/credit.ts";
+export { pull, type PullOptions } from "./core/flow/pull.ts";
+export { drain, results } from "./core/flow/results.ts";
+export { stage } from "./core/flow/stage.ts";
+
+// The graph language
+export {
+  defineOperator,
+  definePolicy,
+  defineResource,
+  policy,
+  subflow,
+} from "./core/graph/define.ts";
+export { defineDesign, type Design } from "./core/graph/design.ts";
+export { flow } from "./core/graph/flow.ts";
+export { loadDesign } from "./core/graph/load.ts";
+export { printDesign, type PrintedDesign } from "./core/graph/print.ts";
+export type { Registry } from "./core/graph/registry.ts";
+export { given, type Kind, kind, type Resource, uses } from "./core/graph/resource.ts";
+export { wire } from "./core/graph/wire.ts";
+export { archiveDesign } from "./pipelines/designs/archive.ts";
+export { registry } from "./pipelines/registry.ts";
+
+// Ports and adapters
+export { directoryStore } from "./adapters/stores/directory-store.ts";
+export type { Clock } from "./core/ports/clock.ts";
+export type { Host } from "./core/ports/host.ts";
+export type { Draft, Store, StoredObject } from "./core/ports/store.ts";
+export type { ByteReader } from "./core/ports/tree.ts";
+
+// Failures
+export {
+  Cancelled,
+  DataLost,
+  Diverged,
+  Fenced,
+  Incomplete,
+  InvalidInput,
+  IoFailed,
+  type NamedFailure,
+  NewerFormat,
+  NotFound,
+  SetRefused,
+  StripelineError,
+  Unprotected,
+} from "./core/errors.ts";

@@ -1,0 +1,153 @@
+/** Commits and checkpoints: deflated JSON lines, a header and then one entry a line. */
+import { Buffer } from "node:buffer";
+import { deflateRawSync, inflateRawSync } from "node:zlib";
+import * as z from "zod";
+import { NewerFormat } from "../../../core/errors.ts";
+import { isSafeName } from "../../../core/names.ts";
+import { GiB } from "../../../core/units.ts";
+import type { Extent } from "../../../operators/packer.ts";
+import { Coverage } from "./coverage.ts";
+import { RECORD_ID, SEGMENT_ID } from "./objects.ts";
+import { FORMAT, parseJson, refuseNewer } from "./version.ts";
+
+/** Room for some ten million names. */
+const MAX_RECORD_BYTES = 2 * GiB - 1;
+const LINES_A_CHUNK = 4096;
+
+/** Some bytes of a file. */
+export interface StoredExtent extends Extent {
+  /** How often `reclaim` has moved them. Of two places for the same bytes, the later wins. */
+  readonly moves?: number;
+}
+
+/** One version of one name. */
+export interface Entry {
+  readonly name: string;
+  readonly kind: "file" | "directory" | "symlink" | "removed";
+  /** The id of the commit that made this version. The greatest wins. */
+  readonly origin: string;
+  readonly mode: number;
+  readonly modifiedMs: number;
+  readonly owner?: readonly [number, number];
+  readonly target?: string;
+  readonly extents: readonly StoredExtent[];
+}
+
+/** A segment and the size of its payload. */
+export interface Segment {
+  readonly id: string;
+  readonly bytes: number;
+}
+
+/** A commit, or a checkpoint that stands for many earlier records. */
+export interface CatalogRecord {
+  readonly id: string;
+  /** The positions of the members that it was written to. */
+  readonly members: readonly number[];
+  /** The new segments that this record commits. */
+  readonly segments: readonly Segment[];
+  readonly entries: readonly Entry[];
+  readonly checkpoint?: {
+    /** The records it stands for. A version from one of them that it lacks is dead. */
+    readonly covers: Coverage;
+    /** The older segments that its entries lie in. */
+    readonly kept: readonly Segment[];
+    /** Segments that nothing needs any more, and whose shards may still be there. */
+    readonly dropped: readonly string[];
+  };
+}
+
+const Count = z.int().nonnegative();
+const SegmentId = z.string().regex(SEGMENT_ID);
+const Segments = z.array(z.object({ id: SegmentId, bytes: z.int().positive() }));
+const Header = z.object({
+  format: z.literal(FORMAT),
+  members: z.array(Count),
+  segments: Segments,
+  entries: Count,
+  checkpoint: z.object({
+    covers: z.record(z.string(), z.array(z.tuple([Count, Count]))),
+    kept: Segments,
+    dropped: z.array(SegmentId),
+  }).optional(),
+});
+const Line = z.object({
+  name: z.string().refine(isSafeName),
+  kind: z.enum(["file", "directory", "symlink", "removed"]),
+  mode: Count.max(0o7777),
+  modifiedMs: z.number(),
+  owner: z.tuple([Count, Count]).optional(),
+  target: z.string().optional(),
+  /** Each is a place in `segments` followed by `kept`, an offset, a length and the moves. */
+  extents: z.array(z.tuple([Count, Count, Count.min(1), Count])).optional(),
+  origin: z.string().regex(RECORD_ID).optional(),
+});
+
+/** The size of a file. */
+export function bytesOf({ extents }: Entry): number {
+  return extents.reduce((sum, extent) => sum + extent.bytes, 0);
+}
+
+/** Every segment that a record's entries may lie in. */
+export function segmentsOf(record: Pick<CatalogRecord, "segments" | "checkpoint">): Segment[] {
+  return [...record.segments, ...record.checkpoint?.kept ?? []];
+}
+
+export function encodeRecord(record: CatalogRecord): Uint8Array {
+  const { id, members, segments, entries, checkpoint } = record;
+  const places = new Map(segmentsOf(record).map((segment, at) => [segment.id, at]));
+  const lineOf = ({ name, kind, mode, modifiedMs, owner, target, ...entry }: Entry): unknown => ({
+    name,
+    kind,
+    mode,
+    modifiedMs,
+    owner,
+    target,
+    extents: entry.extents.length > 0
+      ? entry.extents.map((it) => [places.get(it.segment), it.offset, it.bytes, it.moves ?? 0])
+      : undefined,
+    origin: entry.origin === id ? undefined : entry.origin,
+  });
+  const header = { format: FORMAT, members, segments, entries: entries.length, checkpoint };
+  const chunks = [Buffer.from(`${JSON.stringify(header)}\n`)];
+  for (let at = 0; at < entries.length; at += LINES_A_CHUNK) {
+    const lines = entries.slice(at, at + LINES_A_CHUNK).map((it) => JSON.stringify(lineOf(it)));
+    chunks.push(Buffer.from(`${lines.join("\n")}\n`));
+  }
+  const text = Buffer.concat(chunks);
+  // Checked on this side too: a record that could not be read back must never replace others.
+  if (text.length > MAX_RECORD_BYTES) throw new RangeError("The catalog has outgrown 2 GiB");
+  return deflateRawSync(text, { level: 1 });
+}
+
+/** Gives `undefined` for a record that makes no sense, and throws if it is of a newer format. */
+export function decodeRecord(id: string, payload: Uint8Array): CatalogRecord | undefined {
+  try {
+    const lines = linesOf(inflateRawSync(payload, { maxOutputLength: MAX_RECORD_BYTES }));
+    const first: unknown = lines.next().value;
+    refuseNewer(first, id);
+    const { members, segments, entries: count, checkpoint: stored } = Header.parse(first);
+    const checkpoint = stored && { ...stored, covers: new Coverage(stored.covers) };
+    const places = segmentsOf({ segments, checkpoint });
+    const entries = Array.from(lines, (line) => entryOf(Line.parse(line), id, places));
+    return entries.length === count ? { id, members, segments, entries, checkpoint } : undefined;
+  } catch (error) {
+    if (error instanceof NewerFormat) throw error;
+    return undefined;
+  }
+}
+
+function entryOf(line: z.output<typeof Line>, id: string, places: readonly Segment[]): Entry {
+  const { name, kind, mode, modifiedMs, owner, target, origin = id } = line;
+  const extents = (line.extents ?? []).map(([place, offset, bytes, moves]) => {
+    if (!(offset + bytes <= places[place]?.bytes)) throw new RangeError("Outside its segment");
+    return { segment: places[place].id, offset, bytes, moves };
+  });
+  return { name, kind, origin, mode, modifiedMs, owner, target, extents };
+}
+
+function* linesOf(text: Buffer): Generator<unknown> {
+  for (let at = 0, end; (end = text.indexOf(10, at)) >= 0; at = end + 1) {
+    yield parseJson(text.toString("utf8", at, end));
+  }
+}
