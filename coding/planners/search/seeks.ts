@@ -9,11 +9,19 @@ export class Seeks {
   readonly #places: Uint8Array;
   readonly #work: Work;
 
-  /** Takes over `places`, in which nothing is read yet. */
+  /** Takes over `places`, and counts what is read there in one pass. */
   constructor(places: Uint8Array, longestGap: number, work: Work) {
     this.#places = places;
     this.#gaps = new Int32Array(longestGap + 1);
     this.#work = work;
+    let gap = Infinity;
+    for (const place of places) {
+      if (place === Place.read) {
+        this.reads++;
+        if (gap <= longestGap) this.#gaps[gap]++;
+        gap = 0;
+      } else gap = place === Place.skipped ? gap + 1 : Infinity;
+    }
   }
 
   /** Reads each of these places if it was skipped, and skips it if it was read. */

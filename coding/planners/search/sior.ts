@@ -5,7 +5,7 @@
  */
 import type { PlannerOptions } from "../options.ts";
 import { cellsIn, type Problem, Role } from "../problem.ts";
-import type { Tracks } from "../tracks.ts";
+import { Place, type Tracks } from "../tracks.ts";
 import { type Basis, exchange, readsOf, type Swap, swapsOf } from "./basis.ts";
 import { Seeks } from "./seeks.ts";
 import { scramble, tieBreak, Work } from "./work.ts";
@@ -56,8 +56,9 @@ export function reduceSeeks(
 
   const work = new Work(options.workLimit ?? WORK_LIMIT);
   const longestGap = Math.min(gapCells, budget - places.length + 1, tracks.places.length);
-  const seeks = new Seeks(tracks.places.slice(), longestGap, work);
-  seeks.flip(places);
+  const marked = tracks.places.slice();
+  for (const place of places) marked[place] = Place.read;
+  const seeks = new Seeks(marked, longestGap, work);
   // The search may stray over the budget at a price, since a tight one leaves no other way on.
   const cost = (): number =>
     seeks.afterFilling(budget - seeks.reads) + 2 * Math.max(0, seeks.reads - budget);

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { cellsOf } from "../../../coding/code.ts";
 import { parseCode } from "../../../coding/codes/catalog.ts";
-import { createPlanner, measurePlan } from "../../../coding/planners/mod.ts";
+import { createPlanner, measurePlan, rotatedWindow } from "../../../coding/planners/mod.ts";
 import { planChecker, range, rebuild } from "./support.ts";
 
 describe("Zpacr", () => {
@@ -64,6 +64,16 @@ describe("SIOR (Shen et al., 2017)", () => {
     expect([zpacr.reads, filled.reads, sior.reads]).toEqual([7_700, 8_085, 8_085]);
     expect(filled.seeks).toBeLessThan(zpacr.seeks);
     expect(sior.seeks).toBeLessThan(filled.seeks);
+  });
+
+  it("has work left to search a long window", () => {
+    const code = parseCode("rdp:5");
+    const window = rotatedWindow(code, [0], 1_000);
+    const seeksAfter = (iterations: number) => {
+      const planner = createPlanner("sior", { iterations, workLimit: 1_000_000 });
+      return measurePlan(code, window, planner(code, window)).seeks;
+    };
+    expect(seeksAfter(1)).toBeLessThan(seeksAfter(0));
   });
 
   it("reads what it must when the budget is less", () => {
