@@ -16,6 +16,7 @@ export {
 export type { Damage } from "./pipelines/archive/damage.ts";
 export type { GetOptions, GetReport } from "./pipelines/archive/get.ts";
 export type { Health, MemberHealth } from "./pipelines/archive/health.ts";
+export type { Appender } from "./pipelines/archive/logs/appender.ts";
 export type { ByteRange, LostFile } from "./pipelines/archive/losses.ts";
 export type { OperationOptions, Progress } from "./pipelines/archive/operation.ts";
 export type { PutOptions, PutReport, WriteOptions } from "./pipelines/archive/put.ts";
@@ -35,6 +36,7 @@ export { aggregateStripe, type Write } from "./operators/aggregate-stripe.ts";
 export { batch } from "./operators/batch.ts";
 export { commit, type Ledger } from "./operators/commit.ts";
 export { encode } from "./operators/encode.ts";
+export { type Log, logRedirect } from "./operators/log-redirect.ts";
 export type { Extent, Pack, PackedStripe } from "./operators/packer.ts";
 export { endsSegment, greedy, planner } from "./operators/policies.ts";
 export { preread } from "./operators/preread.ts";

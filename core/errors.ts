@@ -69,6 +69,12 @@ export class Unprotected extends StripelineError {
 /** `reclaim` took this writer for dead. The write was not acknowledged and can be repeated. */
 export class Fenced extends StripelineError {
   readonly _tag = "Fenced";
+
+  constructor(
+    message = "A reclaim took this writer for dead, and removed its work. Run it again.",
+  ) {
+    super(message);
+  }
 }
 
 /** The pipeline ended, or its set was closed, before this request was done. */

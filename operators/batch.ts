@@ -1,12 +1,13 @@
 import { Observable, type OperatorFunction } from "rxjs";
 import * as z from "zod";
-import { Cancelled, InvalidInput } from "../core/errors.ts";
+import { Cancelled } from "../core/errors.ts";
 import { Group } from "../core/flow/group.ts";
 import { failItem, Ticket } from "../core/flow/ticket.ts";
 import { defineOperator, policy } from "../core/graph/define.ts";
 import { uses } from "../core/graph/resource.ts";
 import { systemClock } from "../core/ports/clock.ts";
 import { delay, size } from "../core/schema.ts";
+import { bytesOf } from "./item-bytes.ts";
 import { clockKind } from "./resources.ts";
 
 const Options = z.strictObject({
@@ -83,10 +84,3 @@ export const batch = defineOperator(
       });
     }),
 );
-
-function bytesOf(item: unknown): number {
-  const { byteLength, payloadBytes } = Object(item) as Record<string, unknown>;
-  const bytes = byteLength ?? payloadBytes;
-  if (typeof bytes === "number") return bytes;
-  throw new InvalidInput(`batch by bytes needs items with a byteLength, got ${typeof item}`);
-}

@@ -3,6 +3,7 @@ import { aggregateStripe } from "../operators/aggregate-stripe.ts";
 import { batch } from "../operators/batch.ts";
 import { commit } from "../operators/commit.ts";
 import { encode } from "../operators/encode.ts";
+import { logRedirect } from "../operators/log-redirect.ts";
 import { endsSegment, greedy, planner } from "../operators/policies.ts";
 import { preread } from "../operators/preread.ts";
 import { reclaim } from "../operators/reclaim.ts";
@@ -16,6 +17,7 @@ export const registry: Registry = new Registry([
   batch,
   commit,
   encode,
+  logRedirect,
   preread,
   reclaim,
   reconstruct,

@@ -3,7 +3,7 @@ import { type Common, setCommand } from "../command.ts";
 import { printResult, table } from "../output.ts";
 import { withArchive } from "../with-archive.ts";
 
-const KINDS = { file: "-", directory: "d", symlink: "l" } as const;
+const KINDS = { file: "-", directory: "d", symlink: "l", stream: "a" } as const;
 
 export default setCommand("ls", "List what an archive holds.", [
   "stripeline ls photos.set",

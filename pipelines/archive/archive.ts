@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import type { ByteSource } from "../../adapters/byte-readers.ts";
-import { Cancelled } from "../../core/errors.ts";
+import { Cancelled, InvalidInput } from "../../core/errors.ts";
 import { Credit } from "../../core/flow/credit.ts";
 import { parseName } from "../../core/names.ts";
 import type { Store } from "../../core/ports/store.ts";
@@ -8,6 +8,8 @@ import { scrub, survey } from "./examine.ts";
 import { bytesOf, type Entry } from "./format/record.ts";
 import { type GetOptions, type GetReport, getTree } from "./get.ts";
 import { assess, type Health } from "./health.ts";
+import { type Appender, openAppender } from "./logs/appender.ts";
+import { type AppendStream, recordsOf } from "./logs/streams.ts";
 import type { MemberSet } from "./member-set.ts";
 import type { OperationOptions } from "./operation.ts";
 import {
@@ -21,16 +23,20 @@ import {
 import { readFile, type ReadOptions } from "./read.ts";
 import { type ReclaimOptions, type ReclaimReport, reclaimSpace } from "./reclaim.ts";
 import { repair, type RepairOptions, type RepairReport } from "./repair.ts";
+import { select } from "./select.ts";
 import { writeSetFile } from "./set-file.ts";
 import type { ChangeOptions, ChangeReport } from "./store-changes.ts";
 
 /** Each change holds stripes and a file on every member, so more than this wait their turn. */
 const CHANGES_AT_ONCE = 16;
 
+const sets = new WeakMap<Archive, MemberSet>();
+
 /** A name in an archive. */
 export interface ArchiveEntry {
   readonly name: string;
-  readonly kind: "file" | "directory" | "symlink";
+  /** A `stream` is made by `append`, and reads like a file of all its records. */
+  readonly kind: "file" | "directory" | "symlink" | "stream";
   readonly bytes: number;
   readonly mode: number;
   readonly modifiedMs: number;
@@ -53,6 +59,8 @@ export interface Archive extends AsyncDisposable {
   put(paths: string | readonly string[], options?: PutOptions): Promise<PutReport>;
   /** Stores bytes, text or a stream under a name. If it fails, the earlier version stays. */
   write(name: string, source: ByteSource, options?: WriteOptions): Promise<ChangeReport>;
+  /** Starts adding records to the append stream of this name, which is made if need be. */
+  append(name: string, options?: ChangeOptions): Appender;
   /** Removes names and all below them, or nothing if one is unknown. `reclaim` frees the space. */
   remove(names: string | readonly string[], options?: ChangeOptions): Promise<ChangeReport>;
 
@@ -62,6 +70,8 @@ export interface Archive extends AsyncDisposable {
   stream(name: string, options?: ReadOptions): AsyncIterable<Uint8Array>;
   /** Reads a file, or a range of it, into memory. */
   read(name: string, options?: ReadOptions): Promise<Uint8Array>;
+  /** The records of an append stream, one by one and in order. */
+  records(name: string, options?: OperationOptions): AsyncIterable<Uint8Array>;
   /** The given names and all below them, or everything, sorted. */
   list(names?: string | readonly string[]): Promise<ArchiveEntry[]>;
 
@@ -81,6 +91,7 @@ export interface Archive extends AsyncDisposable {
 /** Puts the public face on a set. With `setFile`, replacing a member updates that file. */
 export function archiveOf(set: MemberSet, setFile?: string): Archive {
   const underWay = new Set<Promise<unknown>>();
+  const appenders = new Set<Appender>();
   const turns = new Credit(CHANGES_AT_ONCE);
   let isClosed = false;
 
@@ -103,9 +114,17 @@ export function archiveOf(set: MemberSet, setFile?: string): Archive {
     }, options);
   }
 
+  async function* whileOpen<T>(items: AsyncIterable<T>): AsyncGenerator<T> {
+    checkOpen();
+    for await (const item of items) {
+      yield item;
+      checkOpen();
+    }
+  }
+
   async function* copies(name: string, options: ReadOptions): AsyncGenerator<Uint8Array> {
     for await (const chunks of readFile(set, name, options)) {
-      for (const chunk of chunks) yield chunk.slice();
+      for (const chunk of chunks) yield new Uint8Array(chunk);
     }
   }
 
@@ -116,10 +135,10 @@ export function archiveOf(set: MemberSet, setFile?: string): Archive {
 
   async function close(): Promise<void> {
     isClosed = true;
-    await Promise.allSettled(underWay);
+    await Promise.allSettled([...underWay, ...[...appenders].map((it) => it.close())]);
   }
 
-  return {
+  const archive: Archive = {
     code: set.code.name,
     put: (paths, options = {}) => change(() => putPaths(set, [paths].flat(), options), options),
     write: (name, source, options = {}) =>
@@ -127,13 +146,17 @@ export function archiveOf(set: MemberSet, setFile?: string): Archive {
     remove: (names, options = {}) =>
       change(() => removeNames(set, [names].flat(), options), options),
     get: (directory, options = {}) => run(() => getTree(set, directory, options), options),
-    async *stream(name, options = {}) {
+    append(name, options = {}) {
       checkOpen();
-      for await (const chunk of copies(name, options)) {
-        yield chunk;
-        checkOpen();
-      }
+      const appender = openAppender(set, name, {
+        ...options,
+        onClosed: () => appenders.delete(appender),
+      });
+      appenders.add(appender);
+      return appender;
     },
+    stream: (name, options = {}) => whileOpen(copies(name, options)),
+    records: (name, options = {}) => whileOpen(recordsOf(set, name, options)),
     read: (name, options = {}) =>
       run(async () => {
         const chunks: Uint8Array[] = [];
@@ -143,8 +166,7 @@ export function archiveOf(set: MemberSet, setFile?: string): Archive {
     list: (names) =>
       run(async () => {
         const chosen = names === undefined ? undefined : [names].flat().map(parseName);
-        const entries = (await set.glance()).catalog.select(chosen);
-        return entries.sort((a, b) => a.name < b.name ? -1 : 1).map(publicEntry);
+        return select((await set.glance()).catalog, chosen).map(publicEntry);
       }),
     status: () => run(async () => assess(set, await survey(set, await set.look()))),
     scrub: (options = {}) =>
@@ -157,10 +179,22 @@ export function archiveOf(set: MemberSet, setFile?: string): Archive {
     close,
     [Symbol.asyncDispose]: close,
   };
+  sets.set(archive, set);
+  return archive;
 }
 
-function publicEntry(entry: Entry): ArchiveEntry {
-  const { name, mode, modifiedMs, target } = entry;
-  const kind = entry.kind as ArchiveEntry["kind"];
+/** The inside of an archive, for the sources and sinks that are built on one. */
+export function setOf(archive: Archive): MemberSet {
+  const set = sets.get(archive);
+  if (set) return set;
+  throw new InvalidInput("Expected an archive from openArchive or createArchive");
+}
+
+function publicEntry(entry: Entry | AppendStream): ArchiveEntry {
+  const { name, mode, modifiedMs } = entry;
+  if (entry.kind === "stream") {
+    return { name, kind: "stream", bytes: entry.bytes, mode, modifiedMs };
+  }
+  const { kind, target } = entry as Entry & Pick<ArchiveEntry, "kind">;
   return { name, kind, bytes: bytesOf(entry), mode, modifiedMs, ...target && { target } };
 }

@@ -1,7 +1,12 @@
-import { NotFound } from "../../core/errors.ts";
-import { parentsOf, quote } from "../../core/names.ts";
+import { parentsOf } from "../../core/names.ts";
 import { stampOf } from "./format/objects.ts";
-import { type CatalogRecord, type Entry, segmentsOf, type StoredExtent } from "./format/record.ts";
+import {
+  type CatalogRecord,
+  type Entry,
+  isHidden,
+  segmentsOf,
+  type StoredExtent,
+} from "./format/record.ts";
 
 /**
  * The current version of each name, merged from records.
@@ -16,6 +21,7 @@ export class Catalog {
   readonly segments: Map<string, number> = new Map();
   /** The ids of the records that were merged. */
   readonly records: Set<string> = new Set();
+  readonly #hidden = new Set<string>();
   /** Every name that has ever had another below it. Built when first needed. */
   #parents: Set<string> | undefined;
 
@@ -36,7 +42,8 @@ export class Catalog {
       if (record.checkpoint && rival?.origin === entry.origin) {
         this.entries.set(entry.name, { ...entry, extents: latest(entry.extents, rival.extents) });
       } else if (!rival || entry.origin >= rival.origin) this.entries.set(entry.name, entry);
-      if (this.#parents) addParents(this.#parents, entry.name);
+      if (isHidden(entry.name)) this.#hidden.add(entry.name);
+      else if (this.#parents) addParents(this.#parents, entry.name);
     }
   }
 
@@ -46,7 +53,12 @@ export class Catalog {
     return entry?.kind === "removed" ? undefined : entry;
   }
 
-  /** All names that exist. */
+  /** The entries that make up logs, as far as their names start with `prefix`. */
+  hidden(prefix: string): Entry[] {
+    return [...this.#hidden].flatMap((name) => name.startsWith(prefix) && this.find(name) || []);
+  }
+
+  /** All entries that exist, hidden ones included. */
   *live(): Generator<Entry> {
     for (const entry of this.entries.values()) if (entry.kind !== "removed") yield entry;
   }
@@ -59,20 +71,6 @@ export class Catalog {
     }
     if (!this.#parents.has(name)) return [];
     return [...this.live()].filter((entry) => entry.name.startsWith(`${name}/`));
-  }
-
-  /** The given names and all below them, or everything. Throws if one matches nothing. */
-  select(names: readonly string[] | undefined): Entry[] {
-    if (!names) return [...this.live()];
-    const wanted = new Set(names);
-    const unmatched = new Set(names);
-    const selected = [...this.live()].filter(({ name }) => {
-      const matches = [name, ...parentsOf(name)].filter((it) => wanted.has(it));
-      for (const match of matches) unmatched.delete(match);
-      return matches.length > 0;
-    });
-    if (unmatched.size === 0) return selected;
-    throw new NotFound(`Not in the archive: ${[...unmatched].map(quote).join(", ")}`);
   }
 }
 

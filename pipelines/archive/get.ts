@@ -6,12 +6,14 @@ import {
 import { Incomplete, type NamedFailure, NotFound, StripelineError } from "../../core/errors.ts";
 import { parseName, quote } from "../../core/names.ts";
 import { DamageLog } from "./damage.ts";
-import { bytesOf, type Entry } from "./format/record.ts";
+import { bytesOf, type Entry, isSamePlace } from "./format/record.ts";
+import { type AppendStream, readStream } from "./logs/streams.ts";
 import { lostRecord } from "./losses.ts";
 import type { MemberSet, Snapshot } from "./member-set.ts";
 import { meter, type OperationOptions, sum } from "./operation.ts";
-import { isSamePlace, lostAt, warnOfDamage } from "./read.ts";
-import { readSlices, type Slice, wholeFiles } from "./read-slices.ts";
+import { lostAt } from "./read.ts";
+import { readSlices, type Slice, warnOfDamage, wholeFiles } from "./read-slices.ts";
+import { select } from "./select.ts";
 
 /** Files sync side by side, so that the file system can commit them in groups. */
 const SYNCS_AT_ONCE = 32;
@@ -35,7 +37,8 @@ export async function getTree(
   options: GetOptions,
 ): Promise<GetReport> {
   let snapshot = await set.glance();
-  let entries = snapshot.catalog.select(options.names?.map(parseName));
+  const selected = select(snapshot.catalog, options.names?.map(parseName));
+  let entries = selected.filter((it) => it.kind !== "stream");
   const restore = new Restore(set, await restoreInto(directory), options, sum(entries, bytesOf));
   const { failures } = restore;
   try {
@@ -52,6 +55,7 @@ export async function getTree(
         return [];
       });
     }
+    for (const it of selected) if (it.kind === "stream") await restore.stream(it);
   } finally {
     await restore.finish();
   }
@@ -102,6 +106,25 @@ class Restore {
     return unread;
   }
 
+  /** Restores an append stream as a file of all its records. */
+  async stream(stream: AppendStream): Promise<void> {
+    let file: RestoredFile | undefined;
+    try {
+      file = await this.#restorer.file(stream.name, stream);
+      let bytes = 0;
+      for await (const records of readStream(this.#set, stream, { signal: this.#signal })) {
+        await file.write(records.map((record) => record.bytes));
+        bytes += sum(records, (record) => record.bytes.length);
+      }
+      await file.finish();
+      this.report.names++;
+      this.report.bytes += bytes;
+    } catch (error) {
+      await file?.discard();
+      this.#fail(stream, error);
+    }
+  }
+
   async finish(): Promise<void> {
     await this.#current?.file?.discard();
     await Promise.all(this.#syncing);
@@ -150,7 +173,7 @@ class Restore {
     }
   }
 
-  #fail({ name }: Entry, error: unknown): void {
+  #fail({ name }: { name: string }, error: unknown): void {
     if (!(error instanceof StripelineError)) throw error;
     this.failures.push({ name, error });
   }

@@ -2,7 +2,8 @@ import type { Store } from "../../core/ports/store.ts";
 import type { Damage } from "./damage.ts";
 import type { Findings } from "./examine.ts";
 import { LABEL, SEGMENTS, splitName } from "./format/objects.ts";
-import { bytesOf } from "./format/record.ts";
+import { bytesOf, isHidden } from "./format/record.ts";
+import { streamsIn } from "./logs/streams.ts";
 import type { LostFile } from "./losses.ts";
 import type { MemberSet, Snapshot } from "./member-set.ts";
 import { sum } from "./operation.ts";
@@ -28,9 +29,9 @@ export interface Health {
   /** How many more members, whichever they are, can fail without loss. */
   readonly canLose: number;
   readonly members: readonly MemberHealth[];
-  /** Files, directories and links. */
+  /** Files, directories, links and append streams. */
   readonly names: number;
-  /** The size of all files. */
+  /** The size of all files and logs. */
   readonly bytes: number;
   /** The size of all shards on all members. */
   readonly storedBytes: number;
@@ -68,10 +69,11 @@ export async function assess(set: MemberSet, findings: Findings): Promise<Health
     kernel: set.codec.kernel,
     canLose: Math.max(0, set.code.tolerance - worst),
     members: membersOf(set.stores, before, damage),
-    names: entries.length,
+    names: entries.filter((it) => !isHidden(it.name)).length + streamsIn(now.catalog).size,
     bytes,
     storedBytes,
-    garbageBytes: sum(now.catalog.segments.values(), (it) => it) - bytes,
+    garbageBytes: sum(now.catalog.segments.values(), (it) => it) - bytes +
+      sum(entries, (it) => it.inline?.length ?? 0),
     damage,
     lost,
     lostRecords: now.unreadable,

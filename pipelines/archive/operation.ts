@@ -32,12 +32,19 @@ export function meter(
   return (bytes) => onProgress?.({ phase, doneBytes: doneBytes += bytes, totalBytes });
 }
 
+/** What a caller may choose in place of the design. */
+export interface Tuning {
+  readonly planner?: Planner;
+  readonly victims?: VictimPolicy;
+  readonly lingerMs?: number;
+}
+
 /** One of the design's flows, wired to the set and to the resources of one operation. */
 export function flowOf<In, Out>(
   set: MemberSet,
   name: string,
   resources: Readonly<Record<string, unknown>>,
-  { planner, victims }: { readonly planner?: Planner; readonly victims?: VictimPolicy } = {},
+  { planner, victims, lingerMs }: Tuning = {},
 ): OperatorFunction<In, Out> {
   const flow = set.design.flows[name];
   if (!flow) throw new InvalidInput(`The design "${set.design.name}" has no flow "${name}"`);
@@ -46,6 +53,7 @@ export function flowOf<In, Out>(
   const wired = wire(flow, givens, {
     reconstruct: planner && { planner },
     reclaim: victims && { victims },
+    aggregateStripe: lingerMs === undefined ? undefined : { lingerMs, clock: set.host.clock },
   });
   return wired as OperatorFunction<In, Out>;
 }

@@ -28,9 +28,7 @@ export async function publishRecord(
   if (ours.size === 0) return;
   await quorum.each(async ({ store }) => {
     if ((await store.list(FENCES)).some((name) => ours.has(splitName(name)?.segment ?? ""))) {
-      throw new Fenced(
-        "A reclaim took this writer for dead, so its data was not accepted. Run it again.",
-      );
+      throw new Fenced();
     }
   });
 }

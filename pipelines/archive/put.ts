@@ -4,15 +4,17 @@ import * as z from "zod";
 import { type ByteSource, readerOf } from "../../adapters/byte-readers.ts";
 import { baseNameOf, walkTree } from "../../adapters/files/walk-tree.ts";
 import { Incomplete, InvalidInput, type NamedFailure } from "../../core/errors.ts";
-import { parentsOf, parseName, quote } from "../../core/names.ts";
+import { parseName, quote } from "../../core/names.ts";
 import type { TreeItem } from "../../core/ports/tree.ts";
 import { validate } from "../../core/schema.ts";
-import type { Catalog } from "./catalog.ts";
+import { floorAt } from "./logs/write-log.ts";
 import type { MemberSet } from "./member-set.ts";
+import { conflictOf, select } from "./select.ts";
 import {
+  type Change,
   type ChangeOptions,
   type ChangeReport,
-  type Outcome,
+  reportOf,
   storeChanges,
 } from "./store-changes.ts";
 
@@ -101,15 +103,12 @@ export async function removeNames(
 ): Promise<ChangeReport> {
   const snapshot = await set.glance();
   // Deepest first, so that an interrupted removal leaves a tree and not orphans.
-  const doomed = snapshot.catalog.select(names.map(parseName)).map((it) => it.name).sort()
-    .reverse();
-  const changes = doomed.map((name) => ({ kind: "removed", name } as const));
+  const changes = select(snapshot.catalog, names.map(parseName)).reverse().flatMap((it): Change[] =>
+    it.kind === "stream"
+      ? it.logs.map((log) => floorAt(set, log, log.next))
+      : [{ kind: "removed", name: it.name }]
+  );
   return reportOf(await storeChanges(set, snapshot, changes, options));
-}
-
-function reportOf({ report, failures }: Outcome): ChangeReport {
-  if (failures.length > 0) throw failures[0].error;
-  return report;
 }
 
 /** The path for each name. Two paths with one name would silently replace each other. */
@@ -130,19 +129,6 @@ function namesFor(paths: readonly string[], given: string | undefined): Map<stri
     byName.set(name, path);
   }
   return byName;
-}
-
-/** A slip of the hand must not bury a whole tree under one file, or put a tree below a file. */
-function conflictOf(catalog: Catalog, { name, kind }: TreeItem): InvalidInput | undefined {
-  const refuse = (reason: string): InvalidInput =>
-    new InvalidInput(`Cannot store ${quote(name)}: ${reason}. Remove that, or use another name.`);
-  if (kind !== "directory" && catalog.below(name).length > 0) {
-    return refuse("the archive has a directory of that name");
-  }
-  for (const parent of parentsOf(name)) {
-    const { kind = "directory" } = catalog.find(parent) ?? {};
-    if (kind !== "directory") return refuse(`${quote(parent)} is a ${kind} in the archive`);
-  }
 }
 
 /** The total to show on a bar, where it is known without walking a tree twice. */

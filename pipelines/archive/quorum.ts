@@ -1,7 +1,14 @@
-import { assertMemberFault, IoFailed, type NotFound, Unprotected } from "../../core/errors.ts";
+import {
+  assertMemberFault,
+  Fenced,
+  IoFailed,
+  type NotFound,
+  Unprotected,
+} from "../../core/errors.ts";
 import { mapConcurrent } from "../../core/flow/map-concurrent.ts";
 import type { Draft } from "../../core/ports/store.ts";
 import { formatCount } from "../../core/units.ts";
+import { LABEL } from "./format/objects.ts";
 import type { MemberSet } from "./member-set.ts";
 import { type Member, MEMBERS_AT_ONCE } from "./roster.ts";
 
@@ -55,6 +62,7 @@ export class Quorum {
         await task(member);
       } catch (error) {
         assertMemberFault(error);
+        if (await isSweptAway(member, error)) throw new Fenced();
         failed.push([member, error]);
       }
     }).catch((error: Error) => this.#fatal ??= error);
@@ -109,6 +117,12 @@ export class Quorum {
         "or write anyway with --allow-unprotected.",
     );
   }
+}
+
+/** Whether a draft has vanished from a member that is still there, which only a reclaim does. */
+async function isSweptAway({ store }: Member, error: unknown): Promise<boolean> {
+  if (!(error instanceof IoFailed) || error.code !== "ENOENT") return false;
+  return await store.read(LABEL, 0, [new Uint8Array(1)]).then(() => true, () => false);
 }
 
 function isFull(error: unknown): boolean {

@@ -2,12 +2,12 @@ import * as z from "zod";
 import { DataLost, InvalidInput, NotFound } from "../../core/errors.ts";
 import { parseName, quote } from "../../core/names.ts";
 import { validate } from "../../core/schema.ts";
-import { DamageLog, summarizeDamage } from "./damage.ts";
-import { splitName } from "./format/objects.ts";
-import { bytesOf, type Entry } from "./format/record.ts";
+import { DamageLog } from "./damage.ts";
+import { bytesOf, type Entry, isSamePlace } from "./format/record.ts";
+import { bytesOfStream, readStream, streamsIn } from "./logs/streams.ts";
 import type { MemberSet, Snapshot } from "./member-set.ts";
 import { meter, type OperationOptions } from "./operation.ts";
-import { readSlices } from "./read-slices.ts";
+import { readSlices, warnOfDamage } from "./read-slices.ts";
 
 /** Options of `Archive.read`. A range that reaches past the end is cut short. */
 export interface ReadOptions extends OperationOptions {
@@ -30,6 +30,8 @@ export async function* readFile(
   const name = parseName(text);
   const damage = new DamageLog();
   let snapshot = await set.glance();
+  const stream = snapshot.catalog.find(name) ? undefined : streamsIn(snapshot.catalog).get(name);
+  if (stream) return yield* bytesOfStream(readStream(set, stream, options), offset, length);
   let entry = fileNamed(snapshot, name);
   let start = offset;
   const endOf = (entry: Entry): number => Math.min(bytesOf(entry), offset + length);
@@ -61,26 +63,11 @@ export async function* readFile(
   await warnOfDamage(set, damage);
 }
 
-/** Whether two entries are one version of a name, stored in one place. */
-export function isSamePlace(a: Entry, b: Entry): boolean {
-  const placeOf = ({ extents }: Entry): string =>
-    [...new Set(extents.map((it) => it.segment))].join();
-  return a.origin === b.origin && placeOf(a) === placeOf(b);
-}
-
 export function lostAt(name: string, offset: number): DataLost {
   return new DataLost(
     `${quote(name)} cannot be recovered at byte ${offset}: too many members are absent or damaged`,
     [name],
   );
-}
-
-/** Tells of the damage that a read got round, except in segments that were reclaimed meanwhile. */
-export async function warnOfDamage(set: MemberSet, damage: DamageLog): Promise<void> {
-  if (damage.all.length === 0) return;
-  const { segments } = (await set.glance()).catalog;
-  const real = damage.all.filter((it) => segments.has(splitName(it.object.split("/")[1])!.segment));
-  for (const line of summarizeDamage(real)) set.warn(line);
 }
 
 function fileNamed({ catalog }: Snapshot, name: string): Entry {

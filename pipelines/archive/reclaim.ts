@@ -5,11 +5,11 @@ import { results } from "../../core/flow/results.ts";
 import { duration, validate } from "../../core/schema.ts";
 import { greedy } from "../../operators/policies.ts";
 import { findAbandoned, removeLeftovers } from "./abandoned.ts";
-import { type Circumstances, type Compacted, Compaction } from "./compaction.ts";
-import type { Entry } from "./format/record.ts";
+import { type Compacted, Compaction } from "./compaction.ts";
+import { foldLogs } from "./logs/fold-logs.ts";
 import { lostRecord } from "./losses.ts";
 import type { MemberSet, Snapshot } from "./member-set.ts";
-import { flowOf, meter, type OperationOptions } from "./operation.ts";
+import { flowOf, meter, type OperationOptions, type Tuning } from "./operation.ts";
 import { spreadRecords } from "./publish.ts";
 import { Quorum } from "./quorum.ts";
 import { ShardWriter } from "./shard-writer.ts";
@@ -42,64 +42,119 @@ export interface ReclaimReport {
 
 const Grace = z.object({ graceMs: duration().default(3_600_000) });
 
+/** Does the steps that need no room first, since they may free the room that the others need. */
 export async function reclaimSpace(
   set: MemberSet,
   options: ReclaimOptions,
 ): Promise<ReclaimReport> {
   const { graceMs } = validate(Grace, options, "reclaim");
-  const { minGarbage, signal } = options;
+  const { minGarbage } = options;
   const victims = minGarbage === undefined ? undefined : greedy({ minGarbage });
-  const { snapshot: first } = await prepare(set);
-  const isDegraded = first.absent.length > 0;
-  const report = { freedBytes: 0, movedBytes: 0, sparedBytes: 0, isDegraded };
-  if (!isDegraded) {
-    const { leftovers, sparedBytes } = await findAbandoned(set, first, graceMs);
-    report.freedBytes += await removeLeftovers(set, leftovers);
-    report.sparedBytes = sparedBytes;
+  const job = new Reclaim(set, { ...options, victims });
+  const { snapshot } = await prepare(set);
+  const isDegraded = snapshot.absent.length > 0;
+  const { leftovers, sparedBytes } = isDegraded
+    ? { leftovers: [], sparedBytes: 0 }
+    : await findAbandoned(set, snapshot, graceMs);
+  const clearedBytes = await removeLeftovers(set, leftovers);
+
+  await job.round(snapshot, { chooses: false });
+  const folded = await job.fold();
+  while (await job.round(folded, { chooses: true }));
+  await job.reportStuck();
+  const freedBytes = Math.max(0, clearedBytes + job.freedBytes);
+  return { freedBytes, movedBytes: job.movedBytes, sparedBytes, isDegraded };
+}
+
+/** The part of a reclaim that keeps logs and the catalog small. It copies nothing else. */
+export async function tidyLogs(set: MemberSet, options: OperationOptions = {}): Promise<void> {
+  const job = new Reclaim(set, options);
+  await job.round(await job.fold(), { chooses: false });
+}
+
+class Reclaim {
+  freedBytes = 0;
+  movedBytes = 0;
+  readonly #set: MemberSet;
+  readonly #options: OperationOptions & Tuning;
+  readonly #onWritten: (bytes: number) => void;
+  /** The segments that could not be read whole. */
+  readonly #stuck = new Map<string, DataLost>();
+  #setbacks = 0;
+
+  constructor(set: MemberSet, options: OperationOptions & Tuning) {
+    this.#set = set;
+    this.#options = options;
+    this.#onWritten = meter(options, "compacting");
   }
 
-  const stuck = new Map<string, DataLost>();
-  const onWritten = meter(options, "compacting");
-  async function runRound(chooses: boolean): Promise<Compacted> {
+  /** Folds the logs, and gives the state after that. */
+  async fold(): Promise<Snapshot> {
+    const bytes = await this.#persist(() => foldLogs(this.#set, this.#options));
+    const { rows, columns, dataCells } = this.#set.code;
+    this.movedBytes += bytes;
+    this.freedBytes -= Math.round(bytes * rows * columns / dataCells.length);
+    return this.#set.look();
+  }
+
+  /** Runs one round on what was already there in `earlier`. Gives whether another is worthwhile. */
+  async round(earlier: Snapshot, { chooses }: { chooses: boolean }): Promise<boolean> {
+    const stuckBefore = this.#stuck.size;
+    const { freedBytes, movedBytes } = await this.#persist(() => this.#compact(earlier, chooses));
+    this.freedBytes += freedBytes;
+    this.movedBytes += movedBytes;
+    return movedBytes > 0 || this.#stuck.size > stuckBefore;
+  }
+
+  /** A segment that another reclaim emptied under us looked stuck too, but is gone by now. */
+  async reportStuck(): Promise<void> {
+    if (this.#stuck.size === 0) return;
+    const { catalog } = await this.#set.look();
+    const errors = [...this.#stuck].filter(([id]) => catalog.segments.has(id))
+      .map(([, error]) => error).filter(({ names }) => catalog.find(names[0]));
+    if (errors.length === 0) return;
+    throw new DataLost(
+      `All else was reclaimed, but ${errors[0].message}. Run scrub to see all that is lost.`,
+      errors.flatMap((error) => error.names),
+    );
+  }
+
+  async #compact({ catalog: earlier }: Snapshot, chooses: boolean): Promise<Compacted> {
+    const set = this.#set;
     const { snapshot, quorum } = await prepare(set);
     const isWhole = snapshot.absent.length === 0;
-    const shards = new ShardWriter(set, quorum, { onWritten });
-    const circumstances: Circumstances = {
+    const shards = new ShardWriter(set, quorum, { onWritten: this.#onWritten });
+    const round = new Compaction(set, {
       snapshot,
       quorum,
       shards,
-      // Only what was there at the start, so that busy writers cannot keep us going for ever.
-      mayChoose: (id) => chooses && isWhole && first.catalog.segments.has(id) && !stuck.has(id),
+      // Nothing newer, so that busy writers cannot keep us going for ever.
+      mayChoose: (id) => chooses && isWhole && earlier.segments.has(id) && !this.#stuck.has(id),
       // A removal seen a look ago hides nothing that this look could have missed.
-      mayForget: (it: Entry) => isWhole && first.catalog.entries.get(it.name)?.origin === it.origin,
-    };
-    const round = new Compaction(set, circumstances);
-    const flow = flowOf<Compaction, Compacted>(set, "reclaim", { shards }, { victims });
+      mayForget: ({ name, origin }) => isWhole && earlier.entries.get(name)?.origin === origin,
+    });
+    const flow = flowOf<Compaction, Compacted>(set, "reclaim", { shards }, this.#options);
     try {
-      for await (const compacted of results(of(round).pipe(flow), signal)) return compacted;
+      for await (const done of results(of(round).pipe(flow), this.#options.signal)) return done;
       return { movedBytes: 0, freedBytes: 0 };
     } finally {
       await round.close();
       await shards.closeAndTidy();
-      for (const [segment, error] of round.stuck) stuck.set(segment, error);
+      for (const [segment, error] of round.stuck) this.#stuck.set(segment, error);
     }
   }
 
-  // The first round copies nothing by choice, so it frees room for the others.
-  for (let chooses = false, setbacks = 0;;) {
-    const stuckBefore = stuck.size;
-    const done = await runRound(chooses).catch((error) => {
-      const isSetback = error instanceof Fenced || error instanceof DataLost;
-      if (!isSetback || ++setbacks > MAX_SETBACKS) throw error;
-    });
-    if (!done) continue;
-    report.freedBytes += done.freedBytes;
-    report.movedBytes += done.movedBytes;
-    if (chooses && done.movedBytes === 0 && stuck.size === stuckBefore) break;
-    chooses = true;
+  /** Tries again when another reclaim has fenced us, or deleted what we were reading. */
+  async #persist<T>(step: () => Promise<T>): Promise<T> {
+    for (;;) {
+      try {
+        return await step();
+      } catch (error) {
+        const isSetback = error instanceof Fenced || error instanceof DataLost;
+        if (!isSetback || ++this.#setbacks > MAX_SETBACKS) throw error;
+      }
+    }
   }
-  if (stuck.size > 0) await reportStuck(set, stuck);
-  return { ...report, freedBytes: Math.max(0, report.freedBytes) };
 }
 
 /** Looks, and makes sure that every member has what the round will build on. */
@@ -114,16 +169,4 @@ async function prepare(set: MemberSet): Promise<{ snapshot: Snapshot; quorum: Qu
   );
   await spreadRecords(set, quorum, snapshot);
   return { snapshot, quorum };
-}
-
-/** A segment that another reclaim emptied under us looked stuck too, but is gone by now. */
-async function reportStuck(set: MemberSet, stuck: ReadonlyMap<string, DataLost>): Promise<void> {
-  const { catalog } = await set.look();
-  const errors = [...stuck].filter(([id]) => catalog.segments.has(id)).map(([, error]) => error)
-    .filter(({ names }) => catalog.find(names[0]));
-  if (errors.length === 0) return;
-  throw new DataLost(
-    `All else was reclaimed, but ${errors[0].message}. Run scrub to see all that is lost.`,
-    errors.flatMap((error) => error.names),
-  );
 }

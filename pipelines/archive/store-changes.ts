@@ -1,3 +1,4 @@
+import { readerOf } from "../../adapters/byte-readers.ts";
 import { Cancelled, InvalidInput, type NamedFailure, StripelineError } from "../../core/errors.ts";
 import { Credit } from "../../core/flow/credit.ts";
 import { pull } from "../../core/flow/pull.ts";
@@ -8,7 +9,7 @@ import { MiB } from "../../core/units.ts";
 import type { Ledger } from "../../operators/commit.ts";
 import type { Extent, PackedStripe } from "../../operators/packer.ts";
 import type { Catalog } from "./catalog.ts";
-import type { Entry } from "./format/record.ts";
+import type { Entry, RangeInfo } from "./format/record.ts";
 import type { MemberSet, Snapshot } from "./member-set.ts";
 import { flowOf, meter, type OperationOptions, sum } from "./operation.ts";
 import { publishRecord, spreadRecords } from "./publish.ts";
@@ -19,8 +20,29 @@ import { ShardWriter } from "./shard-writer.ts";
 const WAITING_BYTES = 32 * MiB;
 const BYTES_A_CHANGE = 400;
 
-/** A new version of a name, or its removal. */
-export type Change = TreeItem | { readonly kind: "removed"; readonly name: string };
+/** A new version of a name, its removal, or a part of a log. */
+export type Change = TreeItem | { readonly kind: "removed"; readonly name: string } | LogChange;
+
+/** A range or floor of a log. */
+export interface LogChange {
+  readonly kind: "range" | "floor";
+  readonly name: string;
+  readonly range: RangeInfo;
+  readonly bytes?: Uint8Array;
+  /** Entries that go in the same commit. */
+  readonly replaces?: readonly string[];
+}
+
+/** What those who bring their own changes may add to the options. */
+export interface StoreOptions<C extends Change> extends ChangeOptions {
+  readonly totalBytes?: number;
+  /** Commit this long after a change at the latest, for sources that fall quiet. */
+  readonly lingerMs?: number;
+  /** Fail if any member does, because the changes replace data that is on all of them. */
+  readonly needsAll?: boolean;
+  /** Hears of each change once it is durable, or has failed. */
+  onStored?(change: C, error?: unknown): void;
+}
 
 /** Options for whatever changes an archive. */
 export interface ChangeOptions extends OperationOptions {
@@ -56,6 +78,7 @@ class Request {
   }
 
   open(): ByteReader | undefined {
+    if ("bytes" in this.change) return this.change.bytes && readerOf(this.change.bytes);
     if (this.change.kind !== "file") return undefined;
     const file = this.change.open();
     this.attributes = file.attributes;
@@ -67,33 +90,40 @@ class Request {
  * Runs changes through the write flow. One whose source cannot be read fails alone. When the
  * members fail, it stops, and all that was under way fails with that cause.
  */
-export async function storeChanges(
+export async function storeChanges<C extends Change>(
   set: MemberSet,
   snapshot: Snapshot,
-  changes: Iterable<Change>,
-  options: ChangeOptions & { readonly totalBytes?: number },
+  changes: Iterable<C> | AsyncIterable<C>,
+  options: StoreOptions<C>,
 ): Promise<Outcome> {
-  const requirement = options.allowUnprotected ? "decodable" : "protected";
-  const quorum = new Quorum(set, snapshot.members, requirement);
+  const quorum = options.needsAll
+    ? new Quorum(set, snapshot.members, "all")
+    : quorumFor(set, snapshot, options);
   await spreadRecords(set, quorum, snapshot);
   const onWritten = meter(options, "storing", options.totalBytes);
   const shards = new ShardWriter(set, quorum, { onWritten });
   const catalog = ledgerOf(set, quorum, shards, snapshot.catalog);
-  const write = flowOf<Request, unknown>(set, "write", { shards, catalog });
+  const write = flowOf<Request, unknown>(set, "write", { shards, catalog }, options);
 
   const stop = new AbortController();
   const failures: NamedFailure[] = [];
   let [names, bytes] = [0, 0];
-  function onSettled({ change: { name }, storedBytes }: Request, failure?: Failure): void {
-    if (storedBytes !== undefined) return void ([names, bytes] = [names + 1, bytes + storedBytes]);
+  function onSettled({ change, storedBytes }: Request, failure?: Failure): void {
+    if (storedBytes !== undefined) {
+      names++;
+      bytes += storedBytes;
+      return options.onStored?.(change as C);
+    }
     const cause = failure?.error ?? new InvalidInput("The write flow ended without a commit");
     const error = cause instanceof Cancelled ? stop.signal.reason ?? cause : cause;
-    if (error instanceof StripelineError) failures.push({ name, error });
+    if (error instanceof StripelineError) failures.push({ name: change.name, error });
+    options.onStored?.(change as C, error);
     if (!(error instanceof StripelineError) || quorum.hasFailed) stop.abort(error);
   }
 
   const credit = new Credit(WAITING_BYTES);
-  const weigh = ({ change }: Request): number => BYTES_A_CHANGE + change.name.length;
+  const weigh = ({ change }: Request): number =>
+    BYTES_A_CHANGE + change.name.length + ("bytes" in change ? change.bytes?.length ?? 0 : 0);
   const requests = pull(requestsFor(changes), { credit, weigh, onSettled });
   const signal = AbortSignal.any([stop.signal, ...options.signal ? [options.signal] : []]);
   try {
@@ -108,8 +138,28 @@ export async function storeChanges(
   return { report: { names, bytes, isDegraded }, failures };
 }
 
-function* requestsFor(changes: Iterable<Change>): Generator<Request> {
-  for (const change of changes) yield new Request(change);
+/** The members that a change goes to. Throws if they are too few. */
+export function quorumFor(set: MemberSet, { members }: Snapshot, options: ChangeOptions): Quorum {
+  return new Quorum(set, members, options.allowUnprotected ? "decodable" : "protected");
+}
+
+/** The report of changes that stand or fall together. */
+export function reportOf({ report, failures }: Outcome): ChangeReport {
+  if (failures.length > 0) throw failures[0].error;
+  return report;
+}
+
+function requestsFor(
+  changes: Iterable<Change> | AsyncIterable<Change>,
+): Iterable<Request> | AsyncIterable<Request> {
+  if (Symbol.asyncIterator in changes) {
+    return async function* (): AsyncGenerator<Request> {
+      for await (const change of changes) yield new Request(change);
+    }();
+  }
+  return function* (): Generator<Request> {
+    for (const change of changes) yield new Request(change);
+  }();
 }
 
 /** Commits each pack as one record. */
@@ -146,7 +196,14 @@ function entriesOf(
   const { mode = 0, modifiedMs = 0, owner } = attributes ?? {};
   const target = kind === "symlink" ? change.target : undefined;
   const entry = { name, kind, origin, mode, modifiedMs, owner, target, extents };
+  if ("range" in change) {
+    const removals = (change.replaces ?? []).map((it) => removalOf(it, origin));
+    return [...removals, { ...entry, range: change.range }];
+  }
   const displaced = kind === "file" || kind === "symlink" ? catalog.below(name) : [];
-  const removal = { kind: "removed", origin, mode: 0, modifiedMs: 0, extents: [] } as const;
-  return [...displaced.map((it) => ({ ...removal, name: it.name })), entry];
+  return [...displaced.map((it) => removalOf(it.name, origin)), entry];
+}
+
+function removalOf(name: string, origin: string): Entry {
+  return { name, kind: "removed", origin, mode: 0, modifiedMs: 0, extents: [] };
 }

@@ -5,6 +5,7 @@ import { aggregateStripe, layoutKind, type Write } from "../../operators/aggrega
 import { batch } from "../../operators/batch.ts";
 import { commit, ledgerKind } from "../../operators/commit.ts";
 import { encode } from "../../operators/encode.ts";
+import { logKind, logRedirect } from "../../operators/log-redirect.ts";
 import { endsSegment, greedy, planner } from "../../operators/policies.ts";
 import { preread } from "../../operators/preread.ts";
 import { reclaim } from "../../operators/reclaim.ts";
@@ -19,6 +20,7 @@ const layout = given("layout", layoutKind);
 const cells = given("cells", cellReaderKind);
 const shards = given("shards", shardSinkKind);
 const catalog = given("catalog", ledgerKind);
+const log = given("log", logKind);
 const inFlight = credit("inFlight", { bytes: "32MiB" });
 
 // Several stripes a request, because a member is far quicker at few large ones.
@@ -42,6 +44,7 @@ export const archiveDesign = defineDesign({
   summary: "Packs files and streams into immutable, erasure-coded segments.",
   flows: {
     write: flow(store, commit({ to: catalog })),
+    append: logRedirect({ log, groupBytes: "4MiB" }),
     read: restore,
     scrub: flow(window, preread({ from: cells })),
     repair: flow(restore, writeShards({ to: shards })),

@@ -20,17 +20,29 @@ export interface StoredExtent extends Extent {
   readonly moves?: number;
 }
 
-/** One version of one name. */
+/** The offsets of a log that an entry accounts for, and the records it has among them. */
+export interface RangeInfo {
+  readonly first: number;
+  readonly last: number;
+  readonly count: number;
+  readonly minTimeMs: number;
+  readonly maxTimeMs: number;
+}
+
+/** One version of one name. A `range` or `floor` is part of a log, and has a hidden name. */
 export interface Entry {
   readonly name: string;
-  readonly kind: "file" | "directory" | "symlink" | "removed";
+  readonly kind: "file" | "directory" | "symlink" | "range" | "floor" | "removed";
   /** The id of the commit that made this version. The greatest wins. */
   readonly origin: string;
   readonly mode: number;
   readonly modifiedMs: number;
   readonly owner?: readonly [number, number];
   readonly target?: string;
+  readonly range?: RangeInfo;
   readonly extents: readonly StoredExtent[];
+  /** Bytes that are kept in the record itself, and so on every member, until they are folded. */
+  readonly inline?: Uint8Array;
 }
 
 /** A segment and the size of its payload. */
@@ -72,20 +84,43 @@ const Header = z.object({
   }).optional(),
 });
 const Line = z.object({
-  name: z.string().refine(isSafeName),
-  kind: z.enum(["file", "directory", "symlink", "removed"]),
+  name: z.string(),
+  kind: z.enum(["file", "directory", "symlink", "range", "floor", "removed"]),
   mode: Count.max(0o7777),
   modifiedMs: z.number(),
   owner: z.tuple([Count, Count]).optional(),
   target: z.string().optional(),
   /** Each is a place in `segments` followed by `kept`, an offset, a length and the moves. */
   extents: z.array(z.tuple([Count, Count, Count.min(1), Count])).optional(),
+  range: z.object({
+    first: Count,
+    last: z.int().min(-1),
+    count: Count,
+    minTimeMs: z.number(),
+    maxTimeMs: z.number(),
+  }).optional(),
+  inline: z.string().optional(),
   origin: z.string().regex(RECORD_ID).optional(),
+}).refine(({ name, kind, range }) => {
+  if (kind === "range" || kind === "floor") return isHidden(name) && range !== undefined;
+  return isSafeName(name) || (kind === "removed" && isHidden(name));
 });
 
-/** The size of a file. */
-export function bytesOf({ extents }: Entry): number {
-  return extents.reduce((sum, extent) => sum + extent.bytes, 0);
+/** No user's name starts with a slash, so such names are free for the archive's own use. */
+export function isHidden(name: string): boolean {
+  return name.startsWith("/");
+}
+
+/** The size of an entry's content. */
+export function bytesOf({ extents, inline }: Entry): number {
+  return extents.reduce((sum, extent) => sum + extent.bytes, inline?.length ?? 0);
+}
+
+/** Whether two entries are one version of a name, stored in one place. */
+export function isSamePlace(a: Entry, b: Entry): boolean {
+  const placeOf = ({ extents }: Entry): string =>
+    [...new Set(extents.map((it) => it.segment))].join();
+  return a.origin === b.origin && placeOf(a) === placeOf(b);
 }
 
 /** Every segment that a record's entries may lie in. */
@@ -106,6 +141,8 @@ export function encodeRecord(record: CatalogRecord): Uint8Array {
     extents: entry.extents.length > 0
       ? entry.extents.map((it) => [places.get(it.segment), it.offset, it.bytes, it.moves ?? 0])
       : undefined,
+    range: entry.range,
+    inline: entry.inline && Buffer.from(entry.inline).toString("base64"),
     origin: entry.origin === id ? undefined : entry.origin,
   });
   const header = { format: FORMAT, members, segments, entries: entries.length, checkpoint };
@@ -143,7 +180,10 @@ function entryOf(line: z.output<typeof Line>, id: string, places: readonly Segme
     if (!(offset + bytes <= places[place]?.bytes)) throw new RangeError("Outside its segment");
     return { segment: places[place].id, offset, bytes, moves };
   });
-  return { name, kind, origin, mode, modifiedMs, owner, target, extents };
+  const entry = { name, kind, origin, mode, modifiedMs, owner, target, extents };
+  if (!line.range) return entry;
+  const inline = line.inline === undefined ? undefined : Buffer.from(line.inline, "base64");
+  return { ...entry, range: line.range, inline };
 }
 
 function* linesOf(text: Buffer): Generator<unknown> {
