@@ -20,6 +20,7 @@ const COMMANDS: Record<string, () => Promise<{ default: Command }>> = {
   reclaim: () => import("./commands/reclaim.ts"),
   codes: () => import("./commands/codes.ts"),
   plan: () => import("./commands/plan.ts"),
+  bench: () => import("./commands/bench/mod.ts"),
   demo: () => import("./commands/demo.ts"),
 };
 

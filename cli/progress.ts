@@ -35,6 +35,13 @@ export async function progressBar(): Promise<((progress: Progress) => void) | un
   };
 }
 
+/** Shows how many steps are done, on a terminal only. */
+export function showCount(phase: string, done: number, total: number): void {
+  if (process.stderr.isTTY) {
+    process.stderr.write(`\r\x1b[K${done < total ? `${phase} ${done} of ${total}` : ""}`);
+  }
+}
+
 /** Takes the bar off the screen. It comes back with the next progress. */
 export function clearProgress(): void {
   bar?.stop();
