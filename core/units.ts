@@ -41,7 +41,9 @@ export function parseDuration(text: string): number {
 /** Such as `512 B` or `1.4 GiB`. */
 export function formatSize(bytes: number): string {
   const units = ["B", "KiB", "MiB", "GiB", "TiB", "PiB"];
-  const power = Math.min(units.length - 1, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
+  let power = 0;
+  // Just short of the next unit, or rounding would give `1024.0 KiB`.
+  while (power < units.length - 1 && bytes / 1024 ** power >= 1023.95) power++;
   return `${(bytes / 1024 ** power).toFixed(power === 0 ? 0 : 1)} ${units[power]}`;
 }
 

@@ -23,6 +23,7 @@ const Options = z.strictObject({
 /**
  * Writes each column of a window of stripes to its member, and gives the last stripe of each
  * segment once that segment is durable. The next segment is written while this one syncs.
+ * Once a stripe has failed, no later one of its pack comes out, so that pack is never committed.
  */
 export const writeShards = defineOperator(
   { name: "writeShards", summary: "Stores segments, one shard a member.", options: Options },
@@ -38,5 +39,9 @@ export const writeShards = defineOperator(
         if (stripe.payloadBytes > 0) await to.publish(stripe.segment);
         return stripe;
       }, { concurrency: syncs }),
+      stage((stripe, ticket) => {
+        ticket.checkOrigins();
+        return stripe;
+      }),
     ),
 );

@@ -30,6 +30,7 @@ export class Credit implements Lender {
    * An item larger than the capacity is let through alone.
    */
   take(bytes: number): Ticket | Promise<Ticket> {
+    if (!(bytes >= 0)) throw new InvalidInput(`An item must weigh 0 bytes or more, got ${bytes}`);
     bytes = Math.min(bytes, this.capacityBytes);
     if (this.#waiting.length === 0 && this.#fits(bytes)) return this.#issue(bytes);
     return new Promise((grant) => {

@@ -1,5 +1,5 @@
 import { Observable, type OperatorFunction } from "rxjs";
-import { Cancelled } from "../errors.ts";
+import { Cancelled, InvalidInput } from "../errors.ts";
 import { Queue } from "./queue.ts";
 import { failItem, type Failure, Ticket } from "./ticket.ts";
 
@@ -19,6 +19,9 @@ export function stage<In, Out>(
   work: (item: In, ticket: Ticket) => Out | Promise<Out>,
   { concurrency = 1 }: { readonly concurrency?: number } = {},
 ): OperatorFunction<In, Out> {
+  if (!(concurrency >= 1)) {
+    throw new InvalidInput(`concurrency must be at least 1, got ${concurrency}`);
+  }
   return (source) =>
     new Observable((subscriber) => {
       const waiting = new Queue<Job<In, Out>>();

@@ -61,6 +61,15 @@ export class Ticket {
     return this.#credits;
   }
 
+  /** Throws if anything that this item was made from has failed, perhaps in another of its parts. */
+  checkOrigins(): void {
+    const origins = new Set<Ticket>([this]);
+    for (const ticket of origins) {
+      if (ticket.#failure) throw ticket.#failure.error;
+      for (const parent of ticket.#parents ?? []) origins.add(parent);
+    }
+  }
+
   /** Adds a holder, who must call `release`, `fail` or `deliver` once. */
   hold(): this {
     assert(this.#holders > 0, "a settled ticket is never held again");
