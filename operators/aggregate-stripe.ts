@@ -36,7 +36,7 @@ const Options = z.strictObject({
   cellBytes: CellBytes.optional().describe("The size of a cell: 64 KiB for most codes."),
   layout: uses(layoutKind).optional().describe("A set's cell size and segment names."),
   segmentBytes: size().default(256 * MiB).describe("The most payload in one segment."),
-  packWrites: z.int().positive().default(32_768).describe("The most writes in one pack."),
+  packWrites: z.int().positive().default(8192).describe("The most writes in one pack."),
   lingerMs: delay().optional().describe("End a pack this long after its first write."),
   credit: uses(creditKind).optional().describe("Bounds the stripes in flight: 32 MiB."),
   buffers: uses(poolKind).optional().describe("Reuse each stripe's memory once it has settled."),

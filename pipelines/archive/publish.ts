@@ -7,6 +7,8 @@ import type { MemberSet, Snapshot } from "./member-set.ts";
 import type { Quorum } from "./quorum.ts";
 import { writeObject } from "./whole-objects.ts";
 
+const MAX_REMEMBERED_ENTRIES = 1000;
+
 /**
  * Makes a record durable, and resolves only if it can be acknowledged.
  *
@@ -22,7 +24,10 @@ export async function publishRecord(
   const object = `${record.checkpoint ? CHECKPOINTS : COMMITS}/${record.id}`;
   const payload = encodeRecord(record);
   await quorum.publish(object, frame(payload, `${set.label.set}/${object}`));
-  set.records.remember({ ...record, object, payload });
+  // A large one is not kept, or storing a tree would hold all of its names in memory.
+  if (record.entries.length <= MAX_REMEMBERED_ENTRIES) {
+    set.records.remember({ ...record, object, payload });
+  }
 
   const ours = new Set(record.segments.map((segment) => segment.id));
   if (ours.size === 0) return;

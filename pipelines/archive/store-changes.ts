@@ -18,7 +18,7 @@ import { ShardWriter } from "./shard-writer.ts";
 
 /** Enough waiting changes to fill one pack while the one before it is committed. */
 const WAITING_BYTES = 32 * MiB;
-const BYTES_A_CHANGE = 400;
+const BYTES_A_CHANGE = 2048;
 
 /** A new version of a name, its removal, or a part of a log. */
 export type Change = TreeItem | { readonly kind: "removed"; readonly name: string } | LogChange;

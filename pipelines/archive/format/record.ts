@@ -4,7 +4,7 @@ import { deflateRawSync, inflateRawSync } from "node:zlib";
 import * as z from "zod";
 import { NewerFormat } from "../../../core/errors.ts";
 import { isSafeName } from "../../../core/names.ts";
-import { GiB } from "../../../core/units.ts";
+import { GiB, KiB } from "../../../core/units.ts";
 import type { Extent } from "../../../operators/packer.ts";
 import { Coverage } from "./coverage.ts";
 import { RECORD_ID, SEGMENT_ID } from "./objects.ts";
@@ -13,6 +13,9 @@ import { FORMAT, parseJson, refuseNewer } from "./version.ts";
 /** Room for some ten million names. */
 const MAX_RECORD_BYTES = 2 * GiB - 1;
 const LINES_A_CHUNK = 4096;
+const NEWLINE = 10;
+/** From this many entries on, compiling their schema saves more than it costs. */
+const COMPILE_FROM = 500;
 
 /** Some bytes of a file. */
 export interface StoredExtent extends Extent {
@@ -106,6 +109,8 @@ const Line = z.object({
   return isSafeName(name) || (kind === "removed" && isHidden(name));
 });
 
+let compiledLine: typeof Line | undefined;
+
 /** No user's name starts with a slash, so such names are free for the archive's own use. */
 export function isHidden(name: string): boolean {
   return name.startsWith("/");
@@ -160,13 +165,18 @@ export function encodeRecord(record: CatalogRecord): Uint8Array {
 /** Gives `undefined` for a record that makes no sense, and throws if it is of a newer format. */
 export function decodeRecord(id: string, payload: Uint8Array): CatalogRecord | undefined {
   try {
-    const lines = linesOf(inflateRawSync(payload, { maxOutputLength: MAX_RECORD_BYTES }));
-    const first: unknown = lines.next().value;
+    const text = inflateRawSync(payload, { maxOutputLength: MAX_RECORD_BYTES });
+    const start = text.indexOf(NEWLINE) + 1;
+    const first = parseJson(text.toString("utf8", 0, start));
     refuseNewer(first, id);
     const { members, segments, entries: count, checkpoint: stored } = Header.parse(first);
     const checkpoint = stored && { ...stored, covers: new Coverage(stored.covers) };
     const places = segmentsOf({ segments, checkpoint });
-    const entries = Array.from(lines, (line) => entryOf(Line.parse(line), id, places));
+    const schema = count < COMPILE_FROM ? Line : compiledLine ??= z.compile(Line);
+    const entries: Entry[] = [];
+    for (const lines of linesOf(text, start)) {
+      for (const line of lines) entries.push(entryOf(schema.parse(line), id, places));
+    }
     return entries.length === count ? { id, members, segments, entries, checkpoint } : undefined;
   } catch (error) {
     if (error instanceof NewerFormat) throw error;
@@ -186,8 +196,11 @@ function entryOf(line: z.output<typeof Line>, id: string, places: readonly Segme
   return { ...entry, range: line.range, inline };
 }
 
-function* linesOf(text: Buffer): Generator<unknown> {
-  for (let at = 0, end; (end = text.indexOf(10, at)) >= 0; at = end + 1) {
-    yield parseJson(text.toString("utf8", at, end));
+/** Parses many lines a call, which is several times quicker than one by one. */
+function* linesOf(text: Buffer, start: number): Generator<unknown[]> {
+  for (let at = start, end; at < text.length; at = end + 1) {
+    end = text.indexOf(NEWLINE, Math.min(at + 256 * KiB, text.length - 1));
+    if (end < 0) throw new RangeError("The last line does not end");
+    yield JSON.parse(`[${text.toString("utf8", at, end).replaceAll("\n", ",")}]`);
   }
 }
