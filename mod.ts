@@ -67,15 +67,28 @@ export {
 } from "./core/graph/define.ts";
 export { defineDesign, type Design } from "./core/graph/design.ts";
 export { flow } from "./core/graph/flow.ts";
-export { loadDesign } from "./core/graph/load.ts";
-export { printDesign, type PrintedDesign } from "./core/graph/print.ts";
+export { loadDesign, loadPipeline } from "./core/graph/load.ts";
+export { InvalidGraph, type Mistake } from "./core/graph/load/mistakes.ts";
+export { printDesign, type PrintedDesign, type PrintedPipeline } from "./core/graph/print.ts";
 export type { Registry } from "./core/graph/registry.ts";
 export { given, type Kind, kind, type Resource, uses } from "./core/graph/resource.ts";
 export { wire } from "./core/graph/wire.ts";
 export { archiveDesign } from "./pipelines/designs/archive.ts";
 export { registry } from "./pipelines/registry.ts";
 
+// Pipelines
+export type { Pipeline } from "./core/graph/pipeline.ts";
+export type { RunContext } from "./core/graph/run/context.ts";
+export type { Feed } from "./core/graph/run/feed.ts";
+export type { RunOptions, RunReport, StepReport } from "./core/graph/run/options.ts";
+export type { SinkWriter } from "./core/graph/run/writer.ts";
+export { defineSink, type EndOfPipeline, type Sink } from "./core/graph/sink.ts";
+export { defineSource, type Source } from "./core/graph/source.ts";
+export { readDesign, readGraph, readPipeline } from "./pipelines/graphs/read-files.ts";
+
 // Ports and adapters
+export type { S3Credentials } from "./adapters/s3/credentials.ts";
+export { type S3Options, s3Store } from "./adapters/s3/s3-store.ts";
 export { directoryStore } from "./adapters/stores/directory-store.ts";
 export type { Clock } from "./core/ports/clock.ts";
 export type { Host } from "./core/ports/host.ts";

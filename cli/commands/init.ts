@@ -13,7 +13,7 @@ export default setCommand("init", "Make an archive over empty directories, one o
   "stripeline init photos.set /mnt/{a,b,c,d,e,f}/photos        any 2 may fail",
   "stripeline init big.set /mnt/d{1..14}/big --code rs:10+4    any 4 may fail",
 ])
-  .argument("<member...>", "empty or missing directories")
+  .argument("<member...>", "empty or missing directories, or s3://bucket/prefix?endpoint=URL")
   .option("--code <code>", "the erasure code (default: rs with 2 parities)")
   .option("--cell-size <size>", "the unit of checksums (default: up to 64KiB)", parsed(parseSize))
   .action(async (setFile: string, members: string[], options: Options) => {

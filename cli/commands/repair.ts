@@ -48,13 +48,25 @@ export default setCommand(
   });
 
 function parseReplacement(text: string): Replacement {
-  const parts = text.split("=");
-  // Paths may hold `=` too. Those of one set are alike, so the middle one divides them.
-  const [old, place] = [parts.slice(0, parts.length / 2), parts.slice(parts.length / 2)]
-    .map((half) => half.join("="));
-  if (parts.length % 2 !== 0 || !old || !place) {
-    throw new InvalidInput(`--replace takes OLD=NEW, got ${quote(text)}`);
+  const [old, place] = divide(text);
+  if (!old || !place) {
+    // A URL may hold a secret.
+    const got = text.includes("://") ? "" : `, got ${quote(text)}`;
+    throw new InvalidInput(`--replace takes OLD=NEW${got}`);
   }
   const isPosition = /^\d{1,3}$/.test(old) && old !== place && !existsSync(old);
   return { old: isPosition ? Number(old) : old, with: place };
+}
+
+function divide(text: string): string[] {
+  // In a bucket's URL, each setting has exactly one `=`.
+  const aroundUrl = /^(.*?)=(s3:\/\/.*)$/is.exec(text) ??
+    /^(s3:\/\/[^?=]*(?:\?\w+=[^&=]*(?:&\w+=[^&=]*)*)?)=(.*)$/is.exec(text);
+  if (aroundUrl || text.includes("://")) return aroundUrl?.slice(1) ?? [];
+  // Paths may hold `=` too. Those of one set are alike, so the middle one divides them.
+  const parts = text.split("=");
+  if (parts.length % 2 !== 0) return [];
+  return [parts.slice(0, parts.length / 2), parts.slice(parts.length / 2)].map((it) =>
+    it.join("=")
+  );
 }

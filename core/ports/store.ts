@@ -14,7 +14,8 @@ export interface Store {
   /**
    * Starts an object, which stays invisible until it is published. Meanwhile, and after a crash,
    * it is listed in the folder {@link DRAFTS} under a name that starts with `${owner}.`.
-   * Deleting it there makes `publish` fail.
+   * Deleting it there makes `publish` fail. A draft that has so far taken no space in the place
+   * may be listed by this handle alone.
    */
   create(name: string, owner: string): Promise<Draft>;
 

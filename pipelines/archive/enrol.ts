@@ -1,4 +1,5 @@
 /** Making members out of empty places. */
+import { pathOfLocation } from "../../adapters/s3/address.ts";
 import { InvalidInput, SetRefused } from "../../core/errors.ts";
 import { quote } from "../../core/names.ts";
 import type { Store } from "../../core/ports/store.ts";
@@ -25,12 +26,12 @@ export async function checkBlank(store: Store, set?: string): Promise<void> {
 /** Refuses places that are the same, or lie in one another, since they would fail together. */
 export function checkApart(added: readonly Store[], existing: readonly Store[] = []): void {
   const holds = (outer: Store, inner: Store): boolean =>
-    `${inner.location}/`.startsWith(`${outer.location}/`);
+    `${pathOfLocation(inner.location)}/`.startsWith(`${pathOfLocation(outer.location)}/`);
   added.forEach((store, at) => {
     const other = [...existing, ...added.slice(0, at)]
       .find((it) => holds(it, store) || holds(store, it));
     if (!other) return;
-    const relation = other.location === store.location
+    const relation = holds(other, store) && holds(store, other)
       ? "is given twice"
       : `and ${quote(other.location)} lie in one another`;
     throw new InvalidInput(`${quote(store.location)} ${relation}; each member needs its own place`);

@@ -1,3 +1,4 @@
+import { pathOfLocation } from "../../adapters/s3/address.ts";
 import { InvalidInput } from "../../core/errors.ts";
 import { quote } from "../../core/names.ts";
 import type { Store } from "../../core/ports/store.ts";
@@ -39,9 +40,9 @@ export async function enrolSuccessors(
     const store = storeAt(replacement.with);
     const old = typeof replacement.old === "number" ? replacement.old : storeAt(replacement.old);
     const listed = [...holders].find(([position, it]) =>
-      typeof old === "number" ? position === old : it?.location === old.location
+      typeof old === "number" ? position === old : it && isSamePlace(it, old)
     )?.[0];
-    const incumbent = snapshot.members.find((it) => it.store.location === store.location);
+    const incumbent = snapshot.members.find((it) => isSamePlace(it.store, store));
     if (incumbent && (listed ?? incumbent.position) === incumbent.position) continue;
 
     const isFree = (position: number): boolean =>
@@ -67,6 +68,10 @@ export async function enrolSuccessors(
   );
   for (const { member } of successors) await enrol(member.store, member.label, set.writer.id);
   return successors;
+}
+
+function isSamePlace(a: Store, b: Store): boolean {
+  return pathOfLocation(a.location) === pathOfLocation(b.location);
 }
 
 /** The list of places with successors in their predecessors' stead. */

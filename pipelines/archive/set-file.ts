@@ -5,6 +5,8 @@ import * as z from "zod";
 import { readText } from "../../adapters/files/read-text.ts";
 import { ioFailed } from "../../adapters/files/system-error.ts";
 import { writeDurably } from "../../adapters/files/write-durably.ts";
+import { isUrl } from "../../adapters/s3/address.ts";
+import { s3Store } from "../../adapters/s3/s3-store.ts";
 import { directoryStore } from "../../adapters/stores/directory-store.ts";
 import { InvalidInput, messageOf, NotFound, SetRefused } from "../../core/errors.ts";
 import { printable, quote } from "../../core/names.ts";
@@ -21,7 +23,7 @@ const Content = z.object({
   members: z.array(z.string().min(1).nullable()).min(1).max(4096),
 });
 
-/** A member as a path, or as any other store. */
+/** A member as a path, as the `s3://` URL of a bucket, or as any other store. */
 export type Place = string | Store;
 
 /** Stores whose path was given relative. A set file keeps them so, and can be moved with them. */
@@ -31,8 +33,9 @@ const relativeStores = new WeakSet<Store>();
 export function storeAt(place: Place, base = "."): Store {
   if (typeof place === "object" && typeof place?.create === "function") return place;
   if (typeof place !== "string" || place === "" || place.includes("\0")) {
-    throw new InvalidInput(`A member is a path or a Store, got ${quote(String(place))}`);
+    throw new InvalidInput(`A member is a path, a URL or a Store, got ${quote(String(place))}`);
   }
+  if (isUrl(place)) return s3Store(place);
   const store = directoryStore(resolve(base, place));
   if (!isAbsolute(place)) relativeStores.add(store);
   return store;
