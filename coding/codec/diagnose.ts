@@ -1,11 +1,18 @@
 /** Finds silent corruption from parity alone, for any code. */
 import { DataLost } from "../../core/errors.ts";
-import { cellsOf } from "../code.ts";
-import type { Codec } from "../codec.ts";
+import { cellsOf, type Code } from "../code.ts";
 import { canDecode } from "../solve.ts";
 import { suspectColumns } from "../solver/suspects.ts";
 import { cellBytesOf, viewOfCell } from "./columns.ts";
 import type { Scratch } from "./memory.ts";
+
+/** What a diagnosis needs of a codec. */
+interface Codec {
+  readonly code: Code;
+  encodeCells(cells: readonly Uint8Array[]): void;
+  reconstruct(columns: readonly Uint8Array[], lostColumns: readonly number[]): void;
+  memory(bytes: number): Uint8Array;
+}
 
 /** A corrupt column, and what it should hold. */
 export interface Diagnosis {
