@@ -76,6 +76,8 @@ const XORS_PER_ENTRY = 200;
  *
  * @example
  * ```ts
+ * import { createCodec } from "stripeline/coding";
+ *
  * const codec = createCodec("rdp:7");
  * const columns = codec.allocate(4096);
  * codec.encode(columns);

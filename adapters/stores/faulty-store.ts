@@ -27,6 +27,8 @@ export interface Fault extends CallPattern {
  *
  * @example
  * ```ts
+ * import { faultyMachine } from "stripeline/testing";
+ *
  * const machine = faultyMachine(7);
  * await machine.store("a").prepare();
  * const draft = await machine.store("a").create("x", "me");

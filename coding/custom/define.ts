@@ -19,6 +19,8 @@ const codes = new BoundedCache<string, DefinedCode>(CACHED_CODES);
  *
  * @example
  * ```ts
+ * import { defineCode } from "stripeline/coding";
+ *
  * const code = defineCode({
  *   columns: 4,
  *   parity: [

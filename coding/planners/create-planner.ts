@@ -33,6 +33,7 @@ const decoder = new TextDecoder();
  * @example
  * ```ts
  * import assert from "node:assert/strict";
+ * import { createPlanner, parseCode, rotatedWindow } from "stripeline/coding";
  *
  * const code = parseCode("rdp:7");
  * const plan = createPlanner()(code, rotatedWindow(code, [0]));

@@ -23,6 +23,7 @@ interface Gap {
  * @example
  * ```ts
  * import assert from "node:assert/strict";
+ * import { fillGaps } from "stripeline/coding";
  *
  * assert.deepEqual(fillGaps([[0, 2, 6], [1, 4]], { budget: 4 }), [[1], [2, 3]]);
  * ```
