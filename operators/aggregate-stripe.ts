@@ -66,7 +66,13 @@ const Options = z.strictObject({
  * ```
  */
 export const aggregateStripe = defineOperator(
-  { name: "aggregateStripe", summary: "Gathers writes into stripes.", options: Options },
+  {
+    name: "aggregateStripe",
+    summary: "Gathers writes into stripes.",
+    options: Options,
+    takes: ["bytes", "writes"],
+    gives: "stripes",
+  },
   <W extends Write>(options: z.output<typeof Options>): OperatorFunction<W, PackedStripe<W>> =>
   (source) =>
     new Observable((subscriber) => {

@@ -38,7 +38,12 @@ const Options = z.strictObject({
  * ```
  */
 export const batch = defineOperator(
-  { name: "batch", summary: "Groups items by count, bytes or time.", options: Options },
+  {
+    name: "batch",
+    summary: "Groups items by count, bytes or time.",
+    options: Options,
+    gives: "lists",
+  },
   <T>(options: z.output<typeof Options>): OperatorFunction<T, T[]> => (source) =>
     new Observable((subscriber) => {
       const { count = Infinity, bytes, lingerMs, until, clock = systemClock } = options;

@@ -16,7 +16,12 @@ const Options = z.strictObject({ to: uses(ledgerKind).describe("Where the record
 
 /** Passes each item on once the ledger has made it durable, one at a time and in order. */
 export const commit = defineOperator(
-  { name: "commit", summary: "Records durably that an item is stored.", options: Options },
+  {
+    name: "commit",
+    summary: "Records durably that an item is stored.",
+    options: Options,
+    gives: "same",
+  },
   <T>({ to }: z.output<typeof Options>): OperatorFunction<T, T> =>
     stage(async (item) => {
       await to.commit(item as never);

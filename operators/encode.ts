@@ -13,7 +13,13 @@ const Options = z.strictObject({ codec: uses(codecKind).describe("The code to ap
  * the same pass. Keeps order and holds nothing back.
  */
 export const encode = defineOperator(
-  { name: "encode", summary: "Computes parity and checksums.", options: Options },
+  {
+    name: "encode",
+    summary: "Computes parity and checksums.",
+    options: Options,
+    takes: "stripes",
+    gives: "same",
+  },
   <S extends Stripe>({ codec }: z.output<typeof Options>): OperatorFunction<S, S> =>
     stage((stripe) => {
       if (stripe.payloadBytes === 0) return stripe;

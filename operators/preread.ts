@@ -17,7 +17,13 @@ const Options = z.strictObject({
  * are added to `lost`; nothing is decoded. Keeps order.
  */
 export const preread = defineOperator(
-  { name: "preread", summary: "Reads and checks stored cells.", options: Options },
+  {
+    name: "preread",
+    summary: "Reads and checks stored cells.",
+    options: Options,
+    takes: ["stripes", "lists of stripes"],
+    gives: "same",
+  },
   <T extends Stripe | readonly Stripe[]>(
     { from, concurrency }: z.output<typeof Options>,
   ): OperatorFunction<T, T> =>

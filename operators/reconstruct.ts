@@ -43,7 +43,13 @@ const Options = z.strictObject({
  * ```
  */
 export const reconstruct = defineOperator(
-  { name: "reconstruct", summary: "Produces lost cells from survivors.", options: Options },
+  {
+    name: "reconstruct",
+    summary: "Produces lost cells from survivors.",
+    options: Options,
+    takes: ["stripes", "lists of stripes"],
+    gives: "same",
+  },
   <T extends Stripe | readonly Stripe[]>(
     { codec, from, planner = createPlanner(), partial, concurrency }: z.output<typeof Options>,
   ): OperatorFunction<T, T> =>

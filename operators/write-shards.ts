@@ -26,7 +26,13 @@ const Options = z.strictObject({
  * Once a stripe has failed, no later one of its pack comes out, so that pack is never committed.
  */
 export const writeShards = defineOperator(
-  { name: "writeShards", summary: "Stores segments, one shard a member.", options: Options },
+  {
+    name: "writeShards",
+    summary: "Stores segments, one shard a member.",
+    options: Options,
+    takes: "lists of stripes",
+    gives: "stripes",
+  },
   <S extends Stripe>({ to, syncs }: z.output<typeof Options>): OperatorFunction<S[], S> =>
     pipe(
       stage(async (window: S[]) => {

@@ -39,14 +39,15 @@ function noticesOf(metafile) {
 export async function bundleCommand(outdir) {
   const { metafile } = await build({
     absWorkingDir: root,
-    entryPoints: ["cli/main.ts"],
+    entryPoints: ["cli/main.ts", "cli/script-hooks.ts"],
     outdir,
     bundle: true,
     splitting: true,
     format: "esm",
     platform: "node",
     target: "node20.20",
-    external: Object.keys(readJson("package.json").peerDependencies ?? {}),
+    // esbuild finds its binary beside its own files.
+    external: ["esbuild", ...Object.keys(readJson("package.json").peerDependencies ?? {})],
     plugins: [rxjsAsModules],
     banner: { js: DEFINE_REQUIRE },
     // Names are kept, so that a stack trace in a bug report can be read.

@@ -40,10 +40,31 @@ export class Ticket {
   #credit: Lender | undefined;
   #creditBytes = 0;
   #credits = NO_CREDITS;
+  #wasClaimed = false;
+  #isAwaited = false;
+  #queue: { queued: number } | undefined;
+  #hasQueuedParents = false;
 
   /** Holds the ticket of the item being delivered. An item from a plain source gets a new one. */
   static claim(): Ticket {
-    return current?.hold() ?? new Ticket();
+    if (!current) return new Ticket();
+    current.#wasClaimed = true;
+    return current.hold();
+  }
+
+  /** The ticket of the item being delivered, if it has one. */
+  static get current(): Ticket | undefined {
+    return current;
+  }
+
+  /** Whether any stage has claimed this ticket. */
+  get wasClaimed(): boolean {
+    return this.#wasClaimed;
+  }
+
+  /** Whether settling lets go of a buffer, a lock or the like, so that it must not come early. */
+  get isAwaited(): boolean {
+    return this.#isAwaited;
   }
 
   /** Set as soon as this item, or anything made from it, has failed. */
@@ -81,6 +102,7 @@ export class Ticket {
   release(): void {
     assert(this.#holders > 0, "a ticket is released once by each holder");
     if (--this.#holders > 0) return;
+    this.#leaveQueue();
     for (const listener of this.#listeners ?? []) listener(this.#failure);
     this.#credit?.give(this.#creditBytes);
     for (const parent of this.#parents ?? []) parent.release();
@@ -108,19 +130,36 @@ export class Ticket {
 
   /** Releases something when the ticket settles, however it ends. */
   onSettled(listener: Listener): void {
+    this.#isAwaited = true;
     (this.#listeners ??= []).push(listener);
   }
 
   /** Like `onSettled`, for whoever made the request and takes charge of its failure. */
   answerTo(listener: Listener): void {
     this.#answers = true;
-    this.onSettled(listener);
+    (this.#listeners ??= []).push(listener);
+  }
+
+  /** Counts the item as queued until it settles, or it or something made from it moves on. */
+  waitIn(queue: { queued: number }): void {
+    this.#queue = queue;
+    queue.queued++;
+  }
+
+  /** Takes this item, and those it was made from, out of the queues that count them. */
+  moveOn(): void {
+    this.#leaveQueue();
+    if (!this.#hasQueuedParents) return;
+    this.#hasQueuedParents = false;
+    for (const parent of this.#parents ?? []) parent.moveOn();
   }
 
   /** Takes over the caller's hold on `parent`, whose item this one is made from. */
   adopt(parent: Ticket): void {
     (this.#parents ??= []).push(parent);
     this.#answers ||= parent.#answers;
+    this.#isAwaited ||= parent.#isAwaited;
+    this.#hasQueuedParents = true;
     for (const credit of parent.#credits) this.#note(credit);
     if (this.#pins > 0) parent.pin(1);
     if (this.#failure) parent.#mark(this.#failure);
@@ -140,6 +179,11 @@ export class Ticket {
     if (wasPinned === this.#pins > 0) return;
     this.#credit?.pin(change * this.#creditBytes);
     for (const parent of this.#parents ?? []) parent.pin(change);
+  }
+
+  #leaveQueue(): void {
+    if (this.#queue) this.#queue.queued--;
+    this.#queue = undefined;
   }
 
   #note(credit: Lender): void {

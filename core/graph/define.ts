@@ -2,7 +2,14 @@ import type { OperatorFunction } from "rxjs";
 import * as z from "zod";
 import { InvalidInput } from "../errors.ts";
 import { validate } from "../schema.ts";
-import { type Definition, definitions, descriptions, flowSteps, isRecord } from "./description.ts";
+import {
+  type Definition,
+  definitions,
+  descriptions,
+  flowSteps,
+  isRecord,
+  type Items,
+} from "./description.ts";
 import { type Kind, Resource } from "./resource.ts";
 
 /** The name and options under which something is known in graphs. */
@@ -13,7 +20,7 @@ export interface Signature<Schema extends z.ZodType> {
 }
 
 /** Options may be left out when all of them have defaults. */
-type OptionsArgument<Schema extends z.ZodType> = Record<never, never> extends z.input<Schema>
+export type OptionsArgument<Schema extends z.ZodType> = Record<never, never> extends z.input<Schema>
   ? [options?: z.input<Schema>]
   : [options: z.input<Schema>];
 
@@ -22,10 +29,10 @@ type OptionsArgument<Schema extends z.ZodType> = Record<never, never> extends z.
  * loaded as a step of a graph.
  */
 export function defineOperator<Schema extends z.ZodType, Parsed extends z.output<Schema>, In, Out>(
-  signature: Signature<Schema>,
+  signature: Signature<Schema> & Items,
   // Inferring `Parsed` is what lets TypeScript carry a generic `create`'s type parameters over.
   create: (options: Parsed) => OperatorFunction<In, Out>,
-): (options: z.input<Schema>) => OperatorFunction<In, Out> {
+): (...options: OptionsArgument<Schema>) => OperatorFunction<In, Out> {
   return factoryOf({ ...signature, role: "operator", create });
 }
 
@@ -71,7 +78,9 @@ export function subflow<In = never, Out = unknown>(): z.ZodType<
 > {
   const fits = (value: unknown): boolean =>
     typeof value === "function" && descriptions.get(value)?.definition.role !== "policy";
-  return z.custom<OperatorFunction<In, Out>>(fits, "Expected a flow").meta({ flow: true });
+  return z.custom<OperatorFunction<In, Out>>(fits, "Expected a flow, as { flow: [STEPS] }").meta({
+    flow: true,
+  });
 }
 
 /** Declares a resource from its definition. */
@@ -81,7 +90,7 @@ export function declare<T>(definition: Definition, name: string, options: unknow
   return new Resource(name, definition.kind ?? definition.name, description);
 }
 
-/** Makes an operator or policy from its definition. */
+/** Makes a step or policy from its definition. */
 export function make(definition: Definition, options: unknown = {}): object {
   const parsed = validate(definition.options, options, definition.name);
   const [unwired] = resourcesIn(options);
@@ -116,6 +125,12 @@ export function isLive(record: Record<string, unknown>): boolean {
   const functions = values.filter((it) => typeof it === "function");
   return functions.length > 0 && !functions.some(isPart) &&
     !values.some((it) => it instanceof Resource);
+}
+
+/** Makes the registry take `factory`, a function with handier arguments, for `defined`. */
+export function standingFor<Factory extends object>(defined: object, factory: Factory): Factory {
+  definitions.set(factory, definitions.get(defined)!);
+  return factory;
 }
 
 function factoryOf<Made>(definition: Definition): (...options: unknown[]) => Made {

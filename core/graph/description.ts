@@ -1,8 +1,24 @@
 import type * as z from "zod";
 
-/** An operator, policy or resource as the registry knows it. */
-export interface Definition {
-  readonly role: "operator" | "policy" | "resource";
+/** The roles of the steps of a flow. */
+export const STEP_ROLES = ["source", "operator", "sink"] as const;
+
+/**
+ * The sorts of item that a step takes and gives, by which a file's wiring is checked. They are
+ * plain words, such as `bytes`, `text`, `files` and `stripes`. What is left out fits anything.
+ */
+export interface Items {
+  readonly takes?: string | readonly string[];
+  /**
+   * Three words are special: `same` is what it took, `lists` is lists of that, and `branches` is
+   * what its sub-flows give, each of which takes what it took.
+   */
+  readonly gives?: string;
+}
+
+/** A source, operator, sink, policy or resource as the registry knows it. */
+export interface Definition extends Items {
+  readonly role: (typeof STEP_ROLES)[number] | "policy" | "resource";
   readonly name: string;
   readonly summary: string;
   /** For a policy or resource: the sort of option that it fits. */
@@ -27,6 +43,15 @@ export const descriptions: WeakMap<object, Description> = new WeakMap();
 export const flowSteps: WeakMap<object, readonly unknown[]> = new WeakMap();
 /** The definition behind each factory, such as `batch`. */
 export const definitions: WeakMap<object, Definition> = new WeakMap();
+
+/** Text from a file that still has its `${VARIABLES}`, in a graph that is only to be shown. */
+export class Template {
+  readonly text: string;
+
+  constructor(text: string) {
+    this.text = text;
+  }
+}
 
 /** Whether `value` is an object literal, as opposed to an instance or an array. */
 export function isRecord(value: unknown): value is Record<string, unknown> {

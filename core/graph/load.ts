@@ -1,109 +1,74 @@
 import * as z from "zod";
-import { InvalidInput } from "../errors.ts";
-import { printable, quote } from "../names.ts";
-import { validate } from "../schema.ts";
-import { declare, make } from "./define.ts";
 import { isRecord, mapValues } from "./description.ts";
 import { defineDesign, type Design } from "./design.ts";
-import { chain } from "./flow.ts";
+import { checkOptions } from "./load/check-options.ts";
+import { Loader, type LoadOptions } from "./load/loader.ts";
+import { InvalidGraph, type Mistake, nearest, shown } from "./load/mistakes.ts";
+import { isPipeline, type Pipeline, pipelineOf } from "./pipeline.ts";
 import type { Registry } from "./registry.ts";
-import { Resource } from "./resource.ts";
 
-/** Several times the depth of any real design, and far from the call stack's. */
-const MAX_DEPTH = 64;
-
-const Steps = z.array(z.looseObject({ operator: z.string() }));
-const Declaration = z.union([
-  z.strictObject({ given: z.string() }),
-  z.looseObject({ resource: z.string() }),
-], 'Expected { "given": KIND } or { "resource": NAME, ...options }');
 const Printed = z.strictObject({
-  name: z.string(),
-  summary: z.string().default(""),
-  resources: z.record(z.string(), Declaration).default({}),
-  flows: z.record(z.string(), z.unknown()),
+  $schema: z.string().optional(),
+  name: z.string().optional(),
+  summary: z.string().optional(),
+  modules: z.array(z.string()).optional(),
+  resources: z.record(z.string(), z.unknown()).optional(),
+  pipeline: z.unknown().optional(),
+  flows: z.record(z.string(), z.unknown()).optional(),
 });
 
-/** Turns what `printDesign` gave, perhaps edited, into a design. */
-export function loadDesign(data: unknown, registry: Registry): Design {
-  const printed = validate(Printed, data, "design");
-  /** `undefined` while a resource's own options are being loaded. */
-  const resources = new Map<string, Resource | undefined>();
-
-  function loadResource(name: string, path: Path): Resource {
-    const known = resources.get(name);
-    if (known) return known;
-    if (resources.has(name)) throw problem(path, `the resource ${quote(name)} needs itself`);
-    if (!Object.hasOwn(printed.resources, name)) {
-      throw problem(path, `the resource ${quote(name)} is not declared`);
-    }
-    resources.set(name, undefined);
-    const declaration = printed.resources[name];
-    let loaded: Resource;
-    if ("resource" in declaration) {
-      const { resource, ...written } = declaration;
-      const options = loadRecord(written, [...path, name]);
-      loaded = at(
-        ["resources", name],
-        () => declare(registry.find("resource", resource), name, options),
-      );
-    } else loaded = new Resource(name, declaration.given);
-    resources.set(name, loaded);
-    return loaded;
+/**
+ * Turns a printed pipeline or design, perhaps edited, into a real one. It opens nothing. What is
+ * wrong is all reported at once, in an `InvalidGraph`.
+ */
+export function loadGraph(
+  data: unknown,
+  registry: Registry,
+  options: LoadOptions = {},
+): Pipeline | Design {
+  if (!isRecord(data)) {
+    throw refusal(`Expected a mapping with "pipeline" or "flows", got ${shown(data)}`);
   }
-
-  function loadFlow(steps: unknown, path: Path): ReturnType<typeof chain> {
-    return chain(
-      validate(Steps, steps, printable(path.join("."))).map(({ operator, ...options }, index) =>
-        loadPart("operator", operator, options, [...path, index])
-      ),
-    );
+  const mistakes: Mistake[] = checkOptions(Printed, data, "A graph");
+  const recordAt = (key: string): Record<string, unknown> => isRecord(data[key]) ? data[key] : {};
+  const loader = new Loader(registry, recordAt("resources"), options);
+  // Steps under a misspelt key are still worth checking.
+  const key = ["pipeline", ...Object.keys(data)]
+    .find((it) => it in data && nearest(it, Object.keys(Printed.shape)) === "pipeline");
+  const pipeline = key && loader.topFlow(data[key], [key], "pipeline");
+  const flows = mapValues(
+    recordAt("flows"),
+    (it, name) => loader.topFlow(it, ["flows", name], "design"),
+  );
+  if (mistakes.length === 0 && "pipeline" in data === "flows" in data) {
+    mistakes.push({
+      path: [],
+      message: 'A graph needs either "pipeline" or, for a design, "flows"',
+    });
   }
-
-  function loadPart(
-    role: "operator" | "policy",
-    name: string,
-    written: Written,
-    path: Path,
-  ): object {
-    const options = loadRecord(written, path);
-    return at(path, () => make(registry.find(role, name), options));
+  if (mistakes.length + loader.mistakes.length > 0) {
+    throw new InvalidGraph([...mistakes, ...loader.mistakes]);
   }
-
-  function loadRecord(record: Written, path: Path): Written {
-    return mapValues(record, (value, key) => loadValue(value, [...path, key]));
-  }
-
-  function loadValue(value: unknown, path: Path): unknown {
-    if (path.length > MAX_DEPTH) throw problem(path.slice(0, 4), `nested over ${MAX_DEPTH} deep`);
-    if (typeof value === "string" && value.startsWith("$")) {
-      return value.startsWith("$$") ? value.slice(1) : loadResource(value.slice(1), path);
-    }
-    if (Array.isArray(value)) return value.map((it, index) => loadValue(it, [...path, index]));
-    if (!isRecord(value)) return value;
-    if ("flow" in value) return loadFlow(value.flow, [...path, "flow"]);
-    const { policy, ...options } = value;
-    return typeof policy === "string"
-      ? loadPart("policy", policy, options, path)
-      : loadRecord(value, path);
-  }
-
-  const flows = mapValues(printed.flows, (steps, name) => loadFlow(steps, ["flows", name]));
-  return defineDesign({ name: printed.name, summary: printed.summary, flows });
+  const { name, summary = "" } = data as z.output<typeof Printed>;
+  return pipeline
+    ? pipelineOf(pipeline, { name, summary })
+    : defineDesign({ name: name ?? "design", summary, flows });
 }
 
-type Path = readonly (string | number)[];
-type Written = Record<string, unknown>;
-
-function problem(path: Path, message: string): InvalidInput {
-  return new InvalidInput(`${printable(path.join("."))}: ${message}`);
+/** `loadGraph` for what has to be a design. */
+export function loadDesign(data: unknown, registry: Registry, options?: LoadOptions): Design {
+  const graph = loadGraph(data, registry, options);
+  if (isPipeline(graph)) throw refusal('Expected a design, with "flows", got a pipeline');
+  return graph;
 }
 
-/** Adds the place to whatever `load` refuses. */
-function at<T>(path: Path, load: () => T): T {
-  try {
-    return load();
-  } catch (error) {
-    throw error instanceof InvalidInput ? problem(path, error.message) : error;
-  }
+/** `loadGraph` for what has to be a pipeline. */
+export function loadPipeline(data: unknown, registry: Registry, options?: LoadOptions): Pipeline {
+  const graph = loadGraph(data, registry, options);
+  if (!isPipeline(graph)) throw refusal('Expected a "pipeline", got a design');
+  return graph;
+}
+
+function refusal(message: string): InvalidGraph {
+  return new InvalidGraph([{ path: [], message }]);
 }

@@ -2,19 +2,19 @@ import { InvalidInput } from "../errors.ts";
 import { quote } from "../names.ts";
 import { type Definition, definitions } from "./description.ts";
 
-/** The operators, policies and resources that a printed graph may name. It never changes. */
+/** The steps, policies and resources that a printed graph may name. It never changes. */
 export class Registry {
   readonly #factories: readonly object[];
   readonly #byName = new Map<string, Definition>();
 
-  /** Takes what `defineOperator`, `definePolicy` and `defineResource` return. */
+  /** Takes what `defineOperator`, `defineSource` and the like return. */
   constructor(factories: readonly object[]) {
     this.#factories = factories;
     for (const factory of factories) {
       const definition = definitions.get(factory);
       if (!definition) {
         throw new InvalidInput(
-          "A registry takes what defineOperator, definePolicy and defineResource return",
+          "A registry takes what defineOperator, defineSource and the like return",
         );
       }
       const key = `${definition.role} ${quote(definition.name)}`;
@@ -35,9 +35,14 @@ export class Registry {
     return [...this.#byName.values()].filter((definition) => definition.role === role);
   }
 
+  /** The definition of this name, if there is one. */
+  get(role: Definition["role"], name: string): Definition | undefined {
+    return this.#byName.get(`${role} ${quote(name)}`);
+  }
+
   /** The definition of this name, or an `InvalidInput` that lists the known ones. */
   find(role: Definition["role"], name: string): Definition {
-    const definition = this.#byName.get(`${role} ${quote(name)}`);
+    const definition = this.get(role, name);
     if (definition) return definition;
     const known = this.list(role).map((it) => it.name).join(", ");
     throw new InvalidInput(`There is no ${role} ${quote(name)}. There are: ${known}`);

@@ -1,0 +1,49 @@
+/**
+ * The command is a bundle with its own copy of the library, and users' code imports the other one.
+ * Tickets, descriptions and error classes belong to one copy, so a graph that has any of the
+ * user's code is loaded and run wholly by the library, and only data and errors come back.
+ */
+import * as modules from "node:module";
+import process from "node:process";
+import * as errors from "../../core/errors.ts";
+import type * as library from "../../mod.ts";
+
+/** The part of the library that commands use for graphs. */
+export type Library = Pick<
+  typeof library,
+  "readGraph" | "printDesign" | "openArchive"
+>;
+
+const IS_SOURCE = import.meta.url.endsWith(".ts");
+const LIBRARY = new URL(IS_SOURCE ? "../../mod.ts" : "../mod.js", import.meta.url).href;
+let isPrepared = false;
+
+/** Lets users' files be TypeScript, and import `stripeline` and its libraries from anywhere. */
+export async function prepareImports(): Promise<void> {
+  if (isPrepared) return;
+  isPrepared = true;
+  if ("Deno" in globalThis) {
+    const { resolveNow } = await import("./resolve.ts");
+    modules.registerHooks?.({ resolve: resolveNow });
+    return;
+  }
+  process.setSourceMapsEnabled(true);
+  modules.register(IS_SOURCE ? "../script-hooks.ts" : "./script-hooks.js", import.meta.url);
+}
+
+/** The copy of the library that users' code imports. */
+export async function usersLibrary(): Promise<Library> {
+  await prepareImports();
+  return await import(LIBRARY);
+}
+
+/** Makes an error of the other copy one of ours, so that it gets its exit status. */
+export function naturalize<T>(error: T): T {
+  const { _tag: tag = "", failures = [] } = Object(error) as Partial<errors.Incomplete>;
+  const type = (errors as Record<string, unknown>)[tag];
+  if (!(error instanceof Error) || typeof type !== "function" || error instanceof type) {
+    return error;
+  }
+  for (const failure of failures) naturalize(failure.error);
+  return Object.setPrototypeOf(error, type.prototype);
+}

@@ -1,0 +1,74 @@
+/** From what a user typed, a name, a file or a script, to a graph. Nothing is run or opened. */
+import { existsSync, statSync } from "node:fs";
+import process from "node:process";
+import { NotFound } from "../../core/errors.ts";
+import type { Design } from "../../core/graph/design.ts";
+import { loadGraph } from "../../core/graph/load.ts";
+import { suggestion } from "../../core/graph/load/mistakes.ts";
+import { isPipeline, type Pipeline } from "../../core/graph/pipeline.ts";
+import {
+  printDesign,
+  type PrintedDesign,
+  type PrintedPipeline,
+  type PrintOptions,
+} from "../../core/graph/print.ts";
+import { quote } from "../../core/names.ts";
+import { openArchive } from "../../pipelines/archive/open.ts";
+import { BUILT_IN_GRAPHS } from "../../pipelines/graphs/built-in.ts";
+import { readGraph } from "../../pipelines/graphs/read-files.ts";
+import { modulesOf, readDocument } from "../../pipelines/graphs/read-graph.ts";
+import { registry } from "../../pipelines/registry.ts";
+import { type Library, naturalize, usersLibrary } from "./library.ts";
+import { inspectScript, isScript } from "./script.ts";
+
+const BUNDLED: Library = { readGraph, printDesign, openArchive };
+
+/** A graph, and the copy of the library that must be used with it. */
+export interface OpenedGraph {
+  readonly graph: Pipeline | Design;
+  readonly library: Library;
+  readonly modules?: readonly string[];
+}
+
+/** Loads a built-in graph, a YAML or JSON file, or a script. A file wins over a name. */
+export async function openGraph(
+  target: string,
+  { keepVariables = false } = {},
+): Promise<OpenedGraph> {
+  const options = { variables: process.env, keepVariables };
+  const isFile = existsSync(target) && !statSync(target).isDirectory();
+  if (!isFile && Object.hasOwn(BUILT_IN_GRAPHS, target)) {
+    return { graph: loadGraph(BUILT_IN_GRAPHS[target](), registry, options), library: BUNDLED };
+  }
+  if (!existsSync(target) && /^[\w-]+$/.test(target)) {
+    const hint = suggestion(target, Object.keys(BUILT_IN_GRAPHS));
+    throw new NotFound(`There is no file or built-in graph ${quote(target)}. ${hint}`);
+  }
+  try {
+    if (isScript(target)) {
+      return { library: await usersLibrary(), graph: await inspectScript(target) };
+    }
+    // A pipe can be read only once, and the library is right for any file.
+    const modules = isFile && !statSync(target).isFile()
+      ? undefined
+      : modulesOf(await readDocument(target));
+    const library = modules?.length === 0 ? BUNDLED : await usersLibrary();
+    return { graph: await library.readGraph(target, options), library, modules };
+  } catch (error) {
+    throw naturalize(error);
+  }
+}
+
+/** The printed form of what `openGraph` loads, with its `${VARIABLES}` as they are written. */
+export async function printedGraph(
+  target: string,
+  options?: PrintOptions,
+): Promise<PrintedPipeline | PrintedDesign> {
+  const { graph, library, modules } = await openGraph(target, { keepVariables: true });
+  try {
+    const printed = isPipeline(graph) ? graph.print(options) : library.printDesign(graph, options);
+    return modules?.length ? { ...printed, modules } : printed;
+  } catch (error) {
+    throw naturalize(error);
+  }
+}

@@ -1,0 +1,24 @@
+/** Pipelines and designs from YAML or JSON files, which may name all that is built in. */
+import type { Design } from "../../core/graph/design.ts";
+import { loadDesign, loadGraph, loadPipeline } from "../../core/graph/load.ts";
+import type { Pipeline } from "../../core/graph/pipeline.ts";
+import { registry } from "../registry.ts";
+import { type ReadGraphOptions, readWith } from "./read-graph.ts";
+
+/** Reads a pipeline or a design. It imports the modules that the file names, and opens nothing. */
+export function readGraph(
+  path: string,
+  options?: Partial<ReadGraphOptions>,
+): Promise<Pipeline | Design> {
+  return readWith(loadGraph, path, { registry, ...options });
+}
+
+/** `readGraph` for what has to be a pipeline. */
+export function readPipeline(path: string, options?: Partial<ReadGraphOptions>): Promise<Pipeline> {
+  return readWith(loadPipeline, path, { registry, ...options });
+}
+
+/** `readGraph` for what has to be a design. */
+export function readDesign(path: string, options?: Partial<ReadGraphOptions>): Promise<Design> {
+  return readWith(loadDesign, path, { registry, ...options });
+}
