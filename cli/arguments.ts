@@ -34,6 +34,12 @@ export function count(text: string): number {
   throw new InvalidArgumentError("Expected a whole number of at least 1");
 }
 
+/** Parses a share of a whole, from 0 to 1. */
+export function share(text: string): number {
+  if (/^\d*\.?\d+$/.test(text) && Number(text) <= 1) return Number(text);
+  throw new InvalidArgumentError("Expected a share from 0 to 1, such as 0.25");
+}
+
 /** Gathers an option that may be given many times. */
 export function repeated(text: string, earlier: readonly string[] = []): string[] {
   return [...earlier, text];

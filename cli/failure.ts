@@ -19,6 +19,8 @@ export async function reportFailure(error: unknown, options: Common): Promise<nu
   for (const line of failures.length > 0 ? linesFor(failures) : messageOf(error).split("\n")) {
     say(`error: ${line}`);
   }
+  const { names = 0 } = error instanceof Incomplete ? error.report as { names?: number } : {};
+  if (names > 0) say(`Done all the same: ${formatCount(names, "other name")}.`);
   if (process.env.STRIPELINE_DEBUG) console.error(error);
 
   const result = {

@@ -5,14 +5,23 @@ import { interruption } from "./interrupt.ts";
 import { warn } from "./output.ts";
 import { clearProgress, progressBar } from "./progress.ts";
 
-/** Opens a set for one command, with its warnings, progress bar and Ctrl-C wired up. */
+/**
+ * Opens a set for one command, with its warnings and progress bar wired up. Ctrl-C is caught only
+ * for work that takes `signal`; any other has nothing to tidy, and ends at once even if blocked.
+ */
 export async function withArchive<T>(
   setFile: string,
   work: (archive: Archive, operation: OperationOptions) => Promise<T>,
 ): Promise<T> {
   const archive = await openArchive(setFile, { onWarning: warn });
   try {
-    return await work(archive, { signal: interruption(), onProgress: await progressBar() });
+    let signal: AbortSignal | undefined;
+    return await work(archive, {
+      get signal() {
+        return signal ??= interruption();
+      },
+      onProgress: await progressBar(),
+    });
   } finally {
     clearProgress();
     await archive.close();

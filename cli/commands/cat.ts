@@ -14,9 +14,9 @@ export default setCommand("cat", "Write one file, or part of it, to standard out
   .option("--offset <size>", "start here", parsed(parseSize))
   .option("--length <size>", "stop after this much", parsed(parseSize))
   .action((setFile: string, name: string, range: { offset?: number; length?: number }) =>
-    withArchive(setFile, async (archive, { signal, onProgress }) => {
+    withArchive(setFile, async (archive, { onProgress }) => {
       // A bar would get mixed up with the file, or with whatever shows it.
-      const options = { ...range, signal, onProgress: isToFile() ? onProgress : undefined };
+      const options = { ...range, onProgress: isToFile() ? onProgress : undefined };
       for await (const chunk of archive.stream(name, options)) if (!await writeOut(chunk)) return;
     })
   );

@@ -1,8 +1,9 @@
 import process from "node:process";
 import { standardInput } from "../../adapters/files/standard-input.ts";
-import { InvalidInput } from "../../core/errors.ts";
+import { Incomplete, InvalidInput } from "../../core/errors.ts";
 import { quote } from "../../core/names.ts";
 import { formatCount, formatSize } from "../../core/units.ts";
+import type { PutReport } from "../../pipelines/archive/put.ts";
 import { type Common, EXIT, setCommand } from "../command.ts";
 import { printResult, warn } from "../output.ts";
 import { withArchive } from "../with-archive.ts";
@@ -33,13 +34,20 @@ export default setCommand(
       const settings = { ...operation, allowUnprotected };
       if (!isStream) return archive.put(paths, { ...settings, name });
       return { ...await archive.write(name!, standardInput(), settings), skipped: [] };
+    }).catch((error) => {
+      if (error instanceof Incomplete) warnOf(error.report);
+      throw error;
     });
-    for (const { name, reason } of report.skipped) warn(`Left out ${quote(name)}: ${reason}`);
-    if (report.isDegraded) {
-      warn("Some members did not get this data, so it has less redundancy until a repair");
-      process.exitCode = EXIT.degraded;
-    }
+    warnOf(report);
+    if (report.isDegraded) process.exitCode = EXIT.degraded;
     await printResult(options, report, () => [
       `Stored ${formatCount(report.names, "name")}, ${formatSize(report.bytes)}.`,
     ]);
   });
+
+function warnOf({ skipped, names, isDegraded }: PutReport): void {
+  for (const { name, reason } of skipped) warn(`Left out ${quote(name)}: ${reason}`);
+  if (isDegraded && names > 0) {
+    warn("Some members did not get this data, so it has less redundancy until a repair");
+  }
+}

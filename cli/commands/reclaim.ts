@@ -1,5 +1,5 @@
 import { formatSize, parseDuration } from "../../core/units.ts";
-import { parsed } from "../arguments.ts";
+import { parsed, share } from "../arguments.ts";
 import { type Common, setCommand } from "../command.ts";
 import { printResult, warn } from "../output.ts";
 import { withArchive } from "../with-archive.ts";
@@ -19,7 +19,7 @@ export default setCommand(
     "how long a writer may be silent before its unfinished work goes (default: 1h)",
     parsed(parseDuration),
   )
-  .option("--min-garbage <share>", "leave segments with less garbage (default: 0.05)", Number)
+  .option("--min-garbage <share>", "leave segments with less garbage (default: 0.05)", share)
   .action(async (setFile: string, options: Options) => {
     const { grace: graceMs, minGarbage } = options;
     const report = await withArchive(
