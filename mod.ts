@@ -67,6 +67,7 @@ export {
 } from "./core/graph/define.ts";
 export { defineDesign, type Design } from "./core/graph/design.ts";
 export { flow } from "./core/graph/flow.ts";
+export { jsonSchemaOf } from "./core/graph/json-schema.ts";
 export { loadDesign, loadPipeline } from "./core/graph/load.ts";
 export { InvalidGraph, type Mistake } from "./core/graph/load/mistakes.ts";
 export { printDesign, type PrintedDesign, type PrintedPipeline } from "./core/graph/print.ts";
@@ -85,6 +86,35 @@ export type { SinkWriter } from "./core/graph/run/writer.ts";
 export { defineSink, type EndOfPipeline, type Sink } from "./core/graph/sink.ts";
 export { defineSource, type Source } from "./core/graph/source.ts";
 export { readDesign, readGraph, readPipeline } from "./pipelines/graphs/read-files.ts";
+
+// Sources, sinks and the steps between them
+export type { TreeItem } from "./core/ports/tree.ts";
+export { bufferPool, codecResource } from "./operators/codec-resources.ts";
+export { lines } from "./operators/items/lines.ts";
+export { rename } from "./operators/items/rename.ts";
+export { matches, select } from "./operators/items/select.ts";
+export { payload } from "./operators/payload.ts";
+export { fanOut, route } from "./operators/route.ts";
+export { fromArchive, toArchive } from "./pipelines/endpoints/archive-files.ts";
+export {
+  fromArchiveFile,
+  fromRecords,
+  toArchiveFile,
+  toRecords,
+} from "./pipelines/endpoints/archive-streams.ts";
+export { fromDirectory, fromFiles, toDirectory } from "./pipelines/endpoints/files.ts";
+export {
+  discard,
+  fromItems,
+  toFunction,
+  toMemory,
+  toStream,
+} from "./pipelines/endpoints/memory.ts";
+export { fromAll } from "./pipelines/endpoints/merge.ts";
+export { fromShards, toShards } from "./pipelines/endpoints/shards.ts";
+export { fromFile, fromStdin, toFile, toStdout } from "./pipelines/endpoints/streams.ts";
+export { contents } from "./pipelines/steps/contents.ts";
+export { gunzip, gunzipFiles, gzip, gzipFiles } from "./pipelines/steps/gzip.ts";
 
 // Ports and adapters
 export type { S3Credentials } from "./adapters/s3/credentials.ts";

@@ -12,8 +12,17 @@ import { clearProgress, progressBar } from "./progress.ts";
 export async function withArchive<T>(
   setFile: string,
   work: (archive: Archive, operation: OperationOptions) => Promise<T>,
+  { design }: { readonly design?: string } = {},
 ): Promise<T> {
-  const archive = await openArchive(setFile, { onWarning: warn });
+  if (design === undefined) return use(await openArchive(setFile, { onWarning: warn }), work);
+  const { withDesign } = await import("./graphs/with-design.ts");
+  return withDesign(setFile, design, (archive) => use(archive, work));
+}
+
+async function use<T>(
+  archive: Archive,
+  work: (archive: Archive, operation: OperationOptions) => Promise<T>,
+): Promise<T> {
   try {
     let signal: AbortSignal | undefined;
     return await work(archive, {

@@ -1,31 +1,51 @@
-import { Registry } from "../core/graph/registry.ts";
-import { aggregateStripe } from "../operators/aggregate-stripe.ts";
-import { batch } from "../operators/batch.ts";
-import { commit } from "../operators/commit.ts";
-import { encode } from "../operators/encode.ts";
-import { logRedirect } from "../operators/log-redirect.ts";
-import { endsSegment, greedy, planner } from "../operators/policies.ts";
-import { preread } from "../operators/preread.ts";
-import { reclaim } from "../operators/reclaim.ts";
-import { reconstruct } from "../operators/reconstruct.ts";
-import { credit } from "../operators/resources.ts";
-import { writeShards } from "../operators/write-shards.ts";
+import type { Registry } from "../core/graph/registry.ts";
+import { lines } from "../operators/items/lines.ts";
+import { rename } from "../operators/items/rename.ts";
+import { matches, select } from "../operators/items/select.ts";
+import { payload } from "../operators/payload.ts";
+import { designRegistry } from "./designs/registry.ts";
+import { fromArchive, toArchive } from "./endpoints/archive-files.ts";
+import {
+  fromArchiveFile,
+  fromRecords,
+  toArchiveFile,
+  toRecords,
+} from "./endpoints/archive-streams.ts";
+import { fromDirectory, fromFiles, toDirectory } from "./endpoints/files.ts";
+import { discard } from "./endpoints/memory.ts";
+import { fromAll } from "./endpoints/merge.ts";
+import { fromShards, toShards } from "./endpoints/shards.ts";
+import { fromFile, fromStdin, toFile, toStdout } from "./endpoints/streams.ts";
+import { contents } from "./steps/contents.ts";
+import { gunzip, gunzipFiles, gzip, gzipFiles } from "./steps/gzip.ts";
 
 /** Everything built in that a printed graph may name. Add your own with `registry.with(...)`. */
-export const registry: Registry = new Registry([
-  aggregateStripe,
-  batch,
-  commit,
-  encode,
-  logRedirect,
-  preread,
-  reclaim,
-  reconstruct,
-  writeShards,
-
-  endsSegment,
-  greedy,
-  planner,
-
-  credit,
-]);
+export const registry: Registry = designRegistry.with(
+  fromAll,
+  fromArchive,
+  fromArchiveFile,
+  fromDirectory,
+  fromFile,
+  fromFiles,
+  fromRecords,
+  fromShards,
+  fromStdin,
+  contents,
+  gunzip,
+  gunzipFiles,
+  gzip,
+  gzipFiles,
+  lines,
+  payload,
+  rename,
+  select,
+  matches,
+  discard,
+  toArchive,
+  toArchiveFile,
+  toDirectory,
+  toFile,
+  toRecords,
+  toShards,
+  toStdout,
+);

@@ -5,6 +5,7 @@ import * as fs from "node:fs";
 import { dirname, join } from "node:path";
 import process from "node:process";
 import { filesUnder, readSources, root } from "./project.mjs";
+import { writeSchema } from "./write-schema.mjs";
 
 const RECIPE = [
   "package.json",
@@ -13,6 +14,7 @@ const RECIPE = [
   "tsconfig.build.json",
   "scripts/build.mjs",
   "scripts/bundle-command.mjs",
+  "scripts/write-schema.mjs",
 ];
 const dist = join(root, "dist");
 const stamp = join(root, "build", "dist.stamp");
@@ -58,6 +60,7 @@ if (!fs.existsSync(stamp) || fs.readFileSync(stamp, "utf8") !== fingerprint(inpu
   const staging = fs.mkdtempSync(join(dirname(stamp), "dist-"));
   try {
     compileLibrary(staging);
+    await writeSchema(staging);
     await bundleCommand(join(staging, "cli"));
     publish(staging);
     fs.writeFileSync(stamp, fingerprint(inputs));

@@ -3,6 +3,11 @@ import { type Common, setCommand } from "../command.ts";
 import { printResult } from "../output.ts";
 import { withArchive } from "../with-archive.ts";
 
+interface Options extends Common {
+  readonly to: string;
+  readonly design?: string;
+}
+
 export default setCommand(
   "get",
   "Restore files and trees. Each file appears only when it is whole, and replaces any in its place.",
@@ -13,11 +18,13 @@ export default setCommand(
 )
   .argument("[name...]", "what to restore (default: everything)")
   .requiredOption("--to <directory>", "where to restore it")
-  .action(async (setFile: string, chosen: string[], options: Common & { to: string }) => {
+  .option("--design <file>", "run this edited copy of `stripeline graph archive --format json`")
+  .action(async (setFile: string, chosen: string[], options: Options) => {
     const names = chosen.length > 0 ? chosen : undefined;
     const report = await withArchive(
       setFile,
       (archive, operation) => archive.get(options.to, { ...operation, names }),
+      options,
     );
     await printResult(options, report, () => [
       `Restored ${formatCount(report.names, "name")}, ${formatSize(report.bytes)}.`,

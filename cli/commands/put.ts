@@ -10,6 +10,7 @@ import { withArchive } from "../with-archive.ts";
 
 interface Options extends Common {
   readonly name?: string;
+  readonly design?: string;
   readonly allowUnprotected?: boolean;
 }
 
@@ -24,6 +25,7 @@ export default setCommand(
   .argument("<path...>", "files and directories, or - for standard input")
   .option("--name <name>", "store the one path under this name")
   .option("--allow-unprotected", "write even if the new data could not lose one more member")
+  .option("--design <file>", "run this edited copy of `stripeline graph archive --format json`")
   .action(async (setFile: string, paths: string[], options: Options) => {
     const { name, allowUnprotected } = options;
     const isStream = paths.includes("-");
@@ -34,7 +36,7 @@ export default setCommand(
       const settings = { ...operation, allowUnprotected };
       if (!isStream) return archive.put(paths, { ...settings, name });
       return { ...await archive.write(name!, standardInput(), settings), skipped: [] };
-    }).catch((error) => {
+    }, options).catch((error) => {
       if (error instanceof Incomplete) warnOf(error.report);
       throw error;
     });

@@ -49,10 +49,11 @@ export async function openGraph(
       return { library: await usersLibrary(), graph: await inspectScript(target) };
     }
     // A pipe can be read only once, and the library is right for any file.
-    const modules = isFile && !statSync(target).isFile()
-      ? undefined
-      : modulesOf(await readDocument(target));
-    const library = modules?.length === 0 ? BUNDLED : await usersLibrary();
+    const document = isFile && !statSync(target).isFile() ? undefined : await readDocument(target);
+    const modules = document && modulesOf(document);
+    // A design file may have modules of its own.
+    const hasCode = modules?.length !== 0 || designFilesIn(document?.data).length > 0;
+    const library = hasCode ? await usersLibrary() : BUNDLED;
     return { graph: await library.readGraph(target, options), library, modules };
   } catch (error) {
     throw naturalize(error);
@@ -71,4 +72,12 @@ export async function printedGraph(
   } catch (error) {
     throw naturalize(error);
   }
+}
+
+/** The design files that the sources and sinks of a printed pipeline name. */
+export function designFilesIn(printed: unknown): string[] {
+  if (typeof printed !== "object" || printed === null) return [];
+  const { design, set } = printed as Record<string, unknown>;
+  if (typeof design === "string" && set !== undefined) return [design];
+  return [...new Set(Object.values(printed).flatMap(designFilesIn))];
 }

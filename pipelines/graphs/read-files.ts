@@ -1,8 +1,9 @@
 /** Pipelines and designs from YAML or JSON files, which may name all that is built in. */
 import type { Design } from "../../core/graph/design.ts";
 import { loadDesign, loadGraph, loadPipeline } from "../../core/graph/load.ts";
-import type { Pipeline } from "../../core/graph/pipeline.ts";
+import { isPipeline, type Pipeline } from "../../core/graph/pipeline.ts";
 import { registry } from "../registry.ts";
+import { checkArchiveDesign } from "./archive-design.ts";
 import { type ReadGraphOptions, readWith } from "./read-graph.ts";
 
 /** Reads a pipeline or a design. It imports the modules that the file names, and opens nothing. */
@@ -10,7 +11,7 @@ export function readGraph(
   path: string,
   options?: Partial<ReadGraphOptions>,
 ): Promise<Pipeline | Design> {
-  return readWith(loadGraph, path, { registry, ...options });
+  return readWith((...args) => checked(loadGraph(...args)), path, { registry, ...options });
 }
 
 /** `readGraph` for what has to be a pipeline. */
@@ -20,5 +21,11 @@ export function readPipeline(path: string, options?: Partial<ReadGraphOptions>):
 
 /** `readGraph` for what has to be a design. */
 export function readDesign(path: string, options?: Partial<ReadGraphOptions>): Promise<Design> {
-  return readWith(loadDesign, path, { registry, ...options });
+  return readWith((...args) => checked(loadDesign(...args)), path, { registry, ...options });
+}
+
+/** A design says by its name what is to run it. */
+function checked<Graph extends Pipeline | Design>(graph: Graph): Graph {
+  if (!isPipeline(graph) && graph.name === "archive") checkArchiveDesign(graph as Design);
+  return graph;
 }

@@ -193,7 +193,7 @@ export class Loader {
   }
 
   #text(text: string, path: Path): unknown {
-    if (/^\$[^${]/.test(text)) return this.#resource(text.slice(1), path);
+    if (/^\$[^${\d]/.test(text)) return this.#resource(text.slice(1), path);
     if (hasVariables(text)) {
       this.#fromVariables.add(path.join());
       if (this.#options.keepVariables) {

@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { InvalidInput, type NamedFailure } from "../../errors.ts";
 import type { RunOptions, StepReport } from "./options.ts";
 
@@ -5,6 +6,10 @@ import type { RunOptions, StepReport } from "./options.ts";
 export interface RunContext {
   /** Aborts when sources are to give no more: the run is being stopped, has failed or is over. */
   readonly signal: AbortSignal;
+  /** Aborts when what is under way is to be given up: the run has failed, or was aborted. */
+  readonly cancelled: AbortSignal;
+  /** The directories that sinks write into. They add their own, and sources do not walk them. */
+  readonly outputs: string[];
   /** Whether a source acts on settled items, as by committing offsets. Known once sinks open. */
   readonly acknowledges: boolean;
   /** Whether the run was told to stop, so that a stream may have ended short. */
@@ -27,6 +32,8 @@ export type Gauge = { -readonly [Key in keyof StepReport]: StepReport[Key] };
 export class Run {
   readonly options: RunOptions;
   readonly ending: AbortController = new AbortController();
+  readonly cancelling: AbortController = new AbortController();
+  readonly outputs: string[] = [];
   readonly failures: NamedFailure[] = [];
   /** Each ends when a source or sink has opened, or has failed to. */
   readonly opening: Record<"source" | "sink", Promise<unknown>[]> = { source: [], sink: [] };
@@ -41,6 +48,8 @@ export class Run {
 
   constructor(options: RunOptions) {
     this.options = options;
+    // One listener for each source or sink is no leak.
+    setMaxListeners(0, this.ending.signal, this.cancelling.signal);
   }
 
   warn(message: string): void {
@@ -61,6 +70,14 @@ export class StepContext implements RunContext {
 
   get signal(): AbortSignal {
     return this.run.ending.signal;
+  }
+
+  get cancelled(): AbortSignal {
+    return this.run.cancelling.signal;
+  }
+
+  get outputs(): string[] {
+    return this.run.outputs;
   }
 
   get acknowledges(): boolean {

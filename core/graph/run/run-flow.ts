@@ -71,6 +71,7 @@ export async function runFlow(
 
   running.unsubscribe();
   run.ending.abort(failure?.error);
+  if (failure) run.cancelling.abort(failure.error);
   while (run.work.length > 0) await Promise.all(run.work.splice(0));
   for (const close of run.closers.toReversed()) {
     await Promise.resolve().then(close).catch((error) => failure ??= { error });

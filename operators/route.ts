@@ -1,0 +1,75 @@
+import { merge, Observable, type OperatorFunction, Subject } from "rxjs";
+import * as z from "zod";
+import { failItem, Ticket } from "../core/flow/ticket.ts";
+import { defineOperator, policy, standingFor, subflow } from "../core/graph/define.ts";
+
+type Flow = OperatorFunction<never, unknown>;
+
+/** Gives each item to the flows that `choose` names by index, and merges what they give. */
+function branching(
+  flows: readonly Flow[],
+  choose: (item: never) => readonly number[],
+): OperatorFunction<never, unknown> {
+  return (source) =>
+    new Observable((subscriber) => {
+      const inputs = flows.map(() => new Subject<never>());
+      merge(...flows.map((flow, at) => flow(inputs[at]))).subscribe(subscriber);
+      return source.subscribe({
+        next(item) {
+          const ticket = Ticket.claim();
+          let chosen: readonly number[];
+          try {
+            chosen = choose(item);
+          } catch (error) {
+            return failItem(ticket, error, subscriber);
+          }
+          for (const at of chosen) ticket.hold().deliver(inputs[at], item);
+          ticket.release();
+        },
+        error: (error) => subscriber.error(error),
+        complete: () => inputs.forEach((input) => input.complete()),
+      });
+    });
+}
+
+const routing = defineOperator({
+  name: "route",
+  summary: "Sends each item down one of two flows.",
+  gives: "branches",
+  options: z.strictObject({
+    when: policy<(item: never) => boolean>("predicate").describe("Decides for each item."),
+    to: subflow().describe("Takes the items for which `when` holds."),
+    otherwise: subflow().describe("Takes the rest. An empty flow passes them on as they are."),
+  }),
+}, ({ when, to, otherwise }) => branching([to, otherwise], (item) => when(item) ? [0] : [1]));
+
+/**
+ * Sends each item down one of two flows, and merges what they give. Order is kept within each
+ * flow, and not between them. If both end in sinks, it is a sink. Nest it for more ways.
+ */
+export const route = standingFor(routing, <In, A, B>(options: {
+  when: (item: In) => boolean;
+  to: OperatorFunction<In, A>;
+  otherwise: OperatorFunction<In, B>;
+}): OperatorFunction<In, A | B> => routing(options) as OperatorFunction<In, A | B>);
+
+const fanning = defineOperator({
+  name: "fanOut",
+  summary: "Sends each item down every one of several flows.",
+  gives: "branches",
+  options: z.strictObject({ to: z.array(subflow()).min(1).describe("Each takes every item.") }),
+}, ({ to }) => {
+  const all = [...to.keys()];
+  return branching(to, () => all);
+});
+
+/**
+ * Sends each item down every flow, and merges what they give. They share the item, so none may
+ * change it. It settles when all are done with it, so the slowest sets the pace. If all end in
+ * sinks, it is a sink.
+ */
+export const fanOut = standingFor(
+  fanning,
+  <In, Out>(...to: OperatorFunction<In, Out>[]): OperatorFunction<In, Out> =>
+    fanning({ to }) as OperatorFunction<In, Out>,
+);
