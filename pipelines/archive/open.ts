@@ -1,4 +1,6 @@
 /** The three ways to come by an archive. */
+import { rename } from "node:fs/promises";
+import { ioFailed } from "../../adapters/files/system-error.ts";
 import { systemHost } from "../../adapters/host.ts";
 import { InvalidInput, NotFound, SetRefused } from "../../core/errors.ts";
 import type { Design } from "../../core/graph/design.ts";
@@ -10,7 +12,7 @@ import { type Archive, archiveOf } from "./archive.ts";
 import { createSet, type Shape } from "./create.ts";
 import { MemberSet, type Surroundings } from "./member-set.ts";
 import { callRoll, vacancies } from "./roster.ts";
-import { type Place, readSetFile, storeAt, writeSetFile } from "./set-file.ts";
+import { locate, type Place, readSetFile, storeAt, writeSetFile } from "./set-file.ts";
 
 /** Options for opening an archive. */
 export interface OpenOptions {
@@ -72,7 +74,7 @@ export async function attachArchive(
   options: OpenOptions = {},
 ): Promise<Archive> {
   const set = await findSet(storesAt(members), undefined, options);
-  await checkReplaceable(setFile, set.label.set);
+  await clearPlace(setFile, set);
   const snapshot = await set.glance();
   const strays = snapshot.strays.filter(({ state }) => state !== "foreign" && state !== "repeated");
   const stores = new Array<Store | undefined>(set.code.columns).fill(undefined);
@@ -97,12 +99,19 @@ async function findSet(
   return set;
 }
 
-/** A set file that is damaged may go. A slip of the hand must not cost another set its list. */
-async function checkReplaceable(setFile: string, id: string): Promise<void> {
-  const listed = await readSetFile(setFile).catch((error) => {
-    if (!(error instanceof NotFound || error instanceof SetRefused)) throw error;
+/** A slip of the hand must cost neither another set its list, nor anyone a file. */
+async function clearPlace(setFile: string, { label, host, warn }: MemberSet): Promise<void> {
+  const listed = await readSetFile(setFile).catch(async (error) => {
+    if (error instanceof NotFound) return;
+    if (!(error instanceof SetRefused)) throw error;
+    const path = await locate(setFile);
+    const aside = `${path}.old-${host.randomHex(8)}`;
+    await rename(path, aside).catch((error) => {
+      throw ioFailed("rename", path, error);
+    });
+    warn(`${quote(setFile)} was not a set file, and is kept as ${quote(aside)}`);
   });
-  if ((listed?.set ?? id) === id) return;
+  if ((listed?.set ?? label.set) === label.set) return;
   throw new SetRefused(`${quote(setFile)} lists another set. Remove it first, if it may go.`);
 }
 

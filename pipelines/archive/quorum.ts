@@ -91,7 +91,7 @@ export class Quorum {
     this.#members = this.#members.filter((member) => !this.failures.has(member));
     // A full disk is not a broken one: going on would quietly wear away the redundancy.
     const full = fresh.find(([, error]) => isFull(error));
-    if (this.#requirement !== "none" && full) this.#fatal ??= full[1];
+    if (this.#requirement !== "none" && full) this.#fatal ??= withRemedy(...full);
     else if (this.#requirement === "all" || this.#shortfall()) this.#fatal ??= failed[0][1];
     else {
       for (const [member, error] of fresh) {
@@ -127,4 +127,9 @@ async function isSweptAway({ store }: Member, error: unknown): Promise<boolean> 
 
 function isFull(error: unknown): boolean {
   return error instanceof IoFailed && ["ENOSPC", "EDQUOT", "EFBIG"].includes(error.code ?? "");
+}
+
+function withRemedy({ position }: Member, cause: IoFailed | NotFound): IoFailed {
+  const remedy = `Make room there, or move that member with repair --replace ${position}=NEW.`;
+  return new IoFailed(`${cause.message}. ${remedy}`, { code: (cause as IoFailed).code, cause });
 }

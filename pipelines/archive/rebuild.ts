@@ -69,11 +69,18 @@ export async function rebuildShards(
     losses.add((stripe as StoredStripe).request.segment, stripe.index, stripe.lost!);
   }
 
-  /** A shard that gave a read error may yet give the cells that nothing else can, so it stays. */
+  /**
+   * A shard that gave a read error may yet give the cells that nothing else can, so it is not
+   * overwritten. A successor has none to overwrite, and takes whatever could be saved.
+   */
   function isWorthKeeping(segment: string, position: number): boolean {
     const shard = shardObject(segment, position);
     const { hasGood, hasLost } = outcomes.get(shard)!;
-    return !hasLost || (hasGood && damage.find(position, shard)?.problem !== "unreadable");
+    if (!hasLost || !hasGood) return hasGood;
+    const isInPlace = quorum.members.some((it) =>
+      it.position === position && snapshot.members.includes(it)
+    );
+    return !isInPlace || damage.find(position, shard)?.problem !== "unreadable";
   }
 
   const cells = new ShardReader(set, snapshot, damage);

@@ -61,7 +61,9 @@ export async function enrolSuccessors(
     const member = { position, store, label, isLabelIntact: true };
     successors.push({ member, predecessor: holders.get(position) });
   }
-  const leaving = successors.map((it) => it.predecessor);
+  // One that still works counts, or deleting it afterwards would take its successor along.
+  const leaving = successors.filter(({ member }) => vacant.has(member.position))
+    .map((it) => it.predecessor);
   checkApart(
     successors.map((it) => it.member.store),
     set.stores.filter((it): it is Store => it !== undefined && !leaving.includes(it)),

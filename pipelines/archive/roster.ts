@@ -3,7 +3,7 @@ import { mapConcurrent } from "../../core/flow/map-concurrent.ts";
 import { quote } from "../../core/names.ts";
 import type { Store } from "../../core/ports/store.ts";
 import type { Label } from "./format/label.ts";
-import { CHECKPOINTS, COMMITS, RECORD_ID } from "./format/objects.ts";
+import { CHECKPOINTS, COMMITS, RECORD_ID, SEGMENTS } from "./format/objects.ts";
 import { identify, type Probe, probe } from "./probe.ts";
 
 /** How many members are asked something at once. */
@@ -107,21 +107,27 @@ async function classify(store: Store, probe: Probe, ours: Label): Promise<Member
   return { position, store, label: { ...ours, position, generation: 0 }, isLabelIntact: false };
 }
 
-/** Of two copies of one member, the one that has seen the later record, or else joined later. */
+/**
+ * Of two copies of one member, the one that has seen the later record, or else has more shards,
+ * as a successor that could not be filled has not, or else joined later.
+ */
 async function newerFirst(a: Member, b: Member): Promise<[Member, Member]> {
-  const [latestA, latestB] = [await latestRecord(a.store), await latestRecord(b.store)];
-  const isBNewer = latestA === latestB
-    ? b.label.generation > a.label.generation
-    : latestB > latestA;
+  const [ofA, ofB] = [await holdings(a.store), await holdings(b.store)];
+  const isBNewer = ofA.latestRecord === ofB.latestRecord
+    ? (ofB.shards - ofA.shards || b.label.generation - a.label.generation) > 0
+    : ofB.latestRecord > ofA.latestRecord;
   return isBNewer ? [b, a] : [a, b];
 }
 
-async function latestRecord(store: Store): Promise<string> {
+async function holdings(store: Store): Promise<{ latestRecord: string; shards: number }> {
   try {
     const ids = [...await store.list(COMMITS), ...await store.list(CHECKPOINTS)];
-    return ids.reduce((latest, id) => RECORD_ID.test(id) && id > latest ? id : latest, "");
+    return {
+      latestRecord: ids.reduce((latest, id) => RECORD_ID.test(id) && id > latest ? id : latest, ""),
+      shards: (await store.list(SEGMENTS)).length,
+    };
   } catch (error) {
     assertMemberFault(error);
-    return "";
+    return { latestRecord: "", shards: 0 };
   }
 }

@@ -8,7 +8,7 @@ import { writeDurably } from "../../adapters/files/write-durably.ts";
 import { isUrl } from "../../adapters/s3/address.ts";
 import { s3Store } from "../../adapters/s3/s3-store.ts";
 import { directoryStore } from "../../adapters/stores/directory-store.ts";
-import { InvalidInput, messageOf, NotFound, SetRefused } from "../../core/errors.ts";
+import { InvalidInput, IoFailed, messageOf, NotFound, SetRefused } from "../../core/errors.ts";
 import { printable, quote } from "../../core/names.ts";
 import type { Store } from "../../core/ports/store.ts";
 import { validate } from "../../core/schema.ts";
@@ -53,6 +53,9 @@ export async function readSetFile(
       throw new NotFound(
         `There is no set file ${quote(path)}. ${remedy}, or make a set with init.`,
       );
+    }
+    if (error instanceof IoFailed && error.code === "EISDIR") {
+      throw new InvalidInput(`${quote(path)} is a directory. The set file comes first.`);
     }
     if (!(error instanceof SyntaxError || error instanceof InvalidInput)) throw error;
     throw new SetRefused(
