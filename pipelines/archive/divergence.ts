@@ -15,7 +15,8 @@ interface Side {
  *
  * Writers first copy every record they see to all their members, so such a pair means that the
  * groups went on apart, or that two commits were cut short. Shards tell which: they come first, so
- * a member that missed a commit only by a crash has its shards.
+ * a member that missed a commit only by a crash has its shards. Groups that went on apart have no
+ * member that both commits were meant for.
  */
 export async function findDivergence(
   listing: Listing,
@@ -31,9 +32,7 @@ export async function findDivergence(
   for (const [at, a] of partial.entries()) {
     for (const b of partial.slice(at + 1)) {
       if (a.holders.some((member) => b.holders.includes(member))) continue;
-      if (await wasMeantFor(a.record, b.holders) || await wasMeantFor(b.record, a.holders)) {
-        continue;
-      }
+      if (await shareMember(a, b, listing.members)) continue;
       const names = (side: Side): string =>
         side.holders.map(({ store }) => quote(store.location)).join(", ");
       return new Diverged(
@@ -45,17 +44,23 @@ export async function findDivergence(
   }
 }
 
-async function wasMeantFor(record: StoredRecord, others: readonly Member[]): Promise<boolean> {
-  for (const { store, position } of others.filter((it) => record.members.includes(it.position))) {
-    if (record.segments.length === 0) return true;
-    const shard = shardObject(record.segments[0].id, position);
-    try {
-      await store.read(shard, 0, [new Uint8Array(1)]);
-      return true;
-    } catch (error) {
-      assertMemberFault(error);
-      if (!(error instanceof NotFound)) return true;
-    }
+async function shareMember(a: Side, b: Side, members: readonly Member[]): Promise<boolean> {
+  for (const member of members) {
+    if (await wasMeantFor(a, member) && await wasMeantFor(b, member)) return true;
   }
   return false;
+}
+
+async function wasMeantFor({ record, holders }: Side, member: Member): Promise<boolean> {
+  if (holders.includes(member)) return true;
+  if (!record.members.includes(member.position)) return false;
+  if (record.segments.length === 0) return true;
+  const shard = shardObject(record.segments[0].id, member.position);
+  try {
+    await member.store.read(shard, 0, [new Uint8Array(1)]);
+    return true;
+  } catch (error) {
+    assertMemberFault(error);
+    return !(error instanceof NotFound);
+  }
 }

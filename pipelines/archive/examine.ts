@@ -25,9 +25,16 @@ export interface Findings {
   readonly storedBytes: number;
 }
 
-/** The committed segments of a snapshot. */
-export function segmentsIn({ catalog }: Snapshot): Segment[] {
-  return Array.from(catalog.segments, ([id, bytes]) => ({ id, bytes }));
+/**
+ * The committed segments whose shards should be there. Where reclaims ran side by side, one's
+ * checkpoint may still name a segment that another has emptied and deleted.
+ */
+export function segmentsIn({ catalog, live }: Snapshot): Segment[] {
+  const segments = Array.from(catalog.segments, ([id, bytes]) => ({ id, bytes }));
+  if (live.filter((record) => record.checkpoint).length < 2) return segments;
+  const used = new Set<string>();
+  for (const { extents } of catalog.live()) for (const { segment } of extents) used.add(segment);
+  return segments.filter(({ id }) => used.has(id));
 }
 
 /** Finds what is missing or of the wrong size, without reading any data. */

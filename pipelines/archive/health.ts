@@ -1,6 +1,6 @@
 import type { Store } from "../../core/ports/store.ts";
 import type { Damage } from "./damage.ts";
-import type { Findings } from "./examine.ts";
+import { type Findings, segmentsIn } from "./examine.ts";
 import { LABEL, SEGMENTS, splitName } from "./format/objects.ts";
 import { bytesOf, isHidden } from "./format/record.ts";
 import { streamsIn } from "./logs/streams.ts";
@@ -51,9 +51,10 @@ export async function assess(set: MemberSet, findings: Findings): Promise<Health
   const { snapshot: before, losses, storedBytes } = findings;
   const now = findings.damage.all.length > 0 ? await set.look() : before;
   const live = new Set(now.live.map((record) => record.object));
+  const segments = new Map(segmentsIn(now).map(({ id, bytes }) => [id, bytes]));
   const damage = findings.damage.all.filter(({ object, position, problem }) => {
     const [folder, name] = object.split("/");
-    if (folder === SEGMENTS) return now.catalog.segments.has(splitName(name)!.segment);
+    if (folder === SEGMENTS) return segments.has(splitName(name)!.segment);
     const isThere = now.holders.get(object)?.some((member) => member.position === position);
     return object === LABEL || live.has(object) && !(problem === "missing" && isThere);
   });
@@ -67,17 +68,27 @@ export async function assess(set: MemberSet, findings: Findings): Promise<Health
     set: set.label.set,
     code: set.code.name,
     kernel: set.codec.kernel,
-    canLose: Math.max(0, set.code.tolerance - worst),
+    canLose: Math.max(0, Math.min(set.code.tolerance - worst, fewestCopies(before, damage) - 1)),
     members: membersOf(set.stores, before, damage),
     names: entries.filter((it) => !isHidden(it.name)).length + streamsIn(now.catalog).size,
     bytes,
     storedBytes,
-    garbageBytes: sum(now.catalog.segments.values(), (it) => it) - bytes +
+    garbageBytes: sum(segments.values(), (it) => it) - bytes +
       sum(entries, (it) => it.inline?.length ?? 0),
     damage,
     lost,
     lostRecords: now.unreadable,
   };
+}
+
+/** How many good copies the worst-off record has. A change without data lives in those alone. */
+function fewestCopies({ members }: Snapshot, damage: readonly Damage[]): number {
+  const copies = new Map<string, number>();
+  for (const { object } of damage) {
+    if (object === LABEL || object.startsWith(`${SEGMENTS}/`)) continue;
+    copies.set(object, (copies.get(object) ?? members.length) - 1);
+  }
+  return [...copies.values()].reduce((a, b) => Math.min(a, b), members.length);
 }
 
 function membersOf(

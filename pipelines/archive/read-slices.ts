@@ -1,5 +1,6 @@
 import { results } from "../../core/flow/results.ts";
 import { type DamageLog, summarizeDamage } from "./damage.ts";
+import { segmentsIn } from "./examine.ts";
 import { splitName } from "./format/objects.ts";
 import { bytesOf, type Entry } from "./format/record.ts";
 import type { MemberSet, Snapshot } from "./member-set.ts";
@@ -66,7 +67,7 @@ export async function* readSlices(
 /** Tells of the damage that a read got round, except in segments that were reclaimed meanwhile. */
 export async function warnOfDamage(set: MemberSet, damage: DamageLog): Promise<void> {
   if (damage.all.length === 0) return;
-  const { segments } = (await set.glance()).catalog;
+  const segments = new Set(segmentsIn(await set.glance()).map(({ id }) => id));
   const real = damage.all.filter((it) => segments.has(splitName(it.object.split("/")[1])!.segment));
   for (const line of summarizeDamage(real)) set.warn(line);
 }

@@ -3,7 +3,7 @@ import type { Planner } from "../../coding/planners/planner.ts";
 import type { Store } from "../../core/ports/store.ts";
 import { planner as plannerNamed } from "../../operators/policies.ts";
 import { type Damage, DamageLog } from "./damage.ts";
-import { type Findings, scrub, survey } from "./examine.ts";
+import { type Findings, scrub, segmentsIn, survey } from "./examine.ts";
 import { encodeLabel } from "./format/label.ts";
 import { LABEL, SEGMENTS, shardObject } from "./format/objects.ts";
 import { assess, type Health } from "./health.ts";
@@ -77,8 +77,12 @@ class Repair {
     if (members.length === 0) return;
     const quorum = new Quorum(this.#set, members, "all");
     const positions = members.map((member) => member.position);
-    const targets = new Map([...snapshot.catalog.segments.keys()].map((id) => [id, positions]));
-    await this.#rebuild(targets, quorum, { snapshot, damage: new DamageLog() });
+    const targets = new Map(segmentsIn(snapshot).map(({ id }) => [id, positions]));
+    const shards = await this.#rebuild(targets, quorum, { snapshot, damage: new DamageLog() });
+    for (const { position, object } of shards) {
+      const { location } = members[positions.indexOf(position)].store;
+      this.done.repaired.push({ position, location, object, problem: "missing" });
+    }
     await spreadRecords(this.#set, quorum, snapshot);
   }
 
