@@ -4,6 +4,7 @@ import { formatCount, formatSize } from "../core/units.ts";
 import type { Damage } from "../pipelines/archive/damage.ts";
 import type { Health } from "../pipelines/archive/health.ts";
 import type { LostFile } from "../pipelines/archive/losses.ts";
+import type { TopicSummary } from "../pipelines/kafka/topics.ts";
 import { type Common, EXIT } from "./command.ts";
 import { abridged, printResult, table } from "./output.ts";
 
@@ -26,6 +27,7 @@ export function printHealth(
       ) => [`${it.position ?? "-"}`, it.state, it.location ?? "(not listed)"]),
       [0],
     ),
+    ...section("Topics:", abridged(table((health.topics ?? []).map(topicRow), [1, 2, 3]))),
     ...section("Damaged:", abridged(health.damage.map(describeDamage))),
     ...section("Lost:", [
       ...health.lost.map(describeLoss),
@@ -33,6 +35,15 @@ export function printHealth(
     ]),
     ...section("What to do:", adviceFor(health)),
   ]);
+}
+
+function topicRow({ topic, incarnation, partitions, records, bytes }: TopicSummary): string[] {
+  return [
+    incarnation > 1 ? `${topic} (incarnation ${incarnation})` : topic,
+    formatCount(partitions.length, "partition"),
+    formatCount(records, "record"),
+    formatSize(bytes),
+  ];
 }
 
 function summaryOf(it: Health): string[] {

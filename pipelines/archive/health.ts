@@ -1,4 +1,5 @@
 import type { Store } from "../../core/ports/store.ts";
+import { summariesOf, type TopicSummary } from "../kafka/topics.ts";
 import type { Damage } from "./damage.ts";
 import { type Findings, segmentsIn } from "./examine.ts";
 import { LABEL, SEGMENTS, splitName } from "./format/objects.ts";
@@ -37,6 +38,8 @@ export interface Health {
   readonly storedBytes: number;
   /** Removed and replaced bytes that `reclaim` has not yet given back. */
   readonly garbageBytes: number;
+  /** The Kafka topics, if it has any. */
+  readonly topics?: readonly TopicSummary[];
   readonly damage: readonly Damage[];
   readonly lost: readonly LostFile[];
   /** Records of which no member has a good copy. The names they held are unknown. */
@@ -61,6 +64,7 @@ export async function assess(set: MemberSet, findings: Findings): Promise<Health
   const lost = losses.files(now.catalog);
   const entries = [...now.catalog.live()];
   const bytes = sum(entries, bytesOf);
+  const topics = summariesOf(now.catalog);
   const isLost = lost.length > 0 || now.unreadable.length > 0;
   const worst = Math.max(before.absent.length, damage.length > 0 ? losses.worstColumns : 0);
   return {
@@ -75,6 +79,7 @@ export async function assess(set: MemberSet, findings: Findings): Promise<Health
     storedBytes,
     garbageBytes: sum(segments.values(), (it) => it) - bytes +
       sum(entries, (it) => it.inline?.length ?? 0),
+    ...topics.length > 0 && { topics },
     damage,
     lost,
     lostRecords: now.unreadable,

@@ -1,10 +1,13 @@
 import { command } from "../../command.ts";
 import archive from "./archive.ts";
 import codec from "./codec.ts";
+import ingest, { discard } from "./ingest.ts";
 
 export default command("bench", "Measure speed and memory, beside peers in the same run.", [
   "stripeline bench codec",
   "stripeline bench archive",
 ], { json: false })
   .addCommand(codec)
-  .addCommand(archive);
+  .addCommand(archive)
+  .addCommand(ingest)
+  .addCommand(discard, { hidden: true });

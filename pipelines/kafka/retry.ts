@@ -1,0 +1,43 @@
+import * as Effect from "effect/Effect";
+import * as Schedule from "effect/Schedule";
+import { Cancelled, Fenced, IoFailed, NotFound, Unprotected } from "../../core/errors.ts";
+
+export interface RetryOptions {
+  /** Whether to try again, `elapsedMs` after the first failure. */
+  persists(error: unknown, progress: { elapsedMs: number; attempt: number }): boolean;
+  /** Hears of each failure that is tried again, and gets `undefined` at the success after one. */
+  onTrouble?(error: unknown): void;
+  /** Stops waiting, and rejects with `Cancelled`. An attempt under way runs on unheard. */
+  readonly signal?: AbortSignal;
+}
+
+const backoff = Schedule.min([Schedule.exponential(20), Schedule.spaced(2000)]).pipe(
+  Schedule.jittered,
+);
+
+/** Repeats `work` after failures that time or an operator may cure. Any other is thrown at once. */
+export async function retrying<T>(work: () => Promise<T>, options: RetryOptions): Promise<T> {
+  const { persists, onTrouble, signal } = options;
+  let hasFailed = false;
+  const schedule = backoff.pipe(
+    Schedule.setInputType<unknown>(),
+    Schedule.while(({ input, elapsed: elapsedMs, attempt }) => {
+      if (!mayPass(input) || !persists(input, { elapsedMs, attempt })) return false;
+      onTrouble?.(input);
+      return hasFailed = true;
+    }),
+  );
+  const attempts = Effect.retry(
+    Effect.tryPromise({ try: work, catch: (error) => error }),
+    schedule,
+  );
+  const result = await Effect.runPromise(attempts, { signal }).catch((error) => {
+    throw signal?.aborted ? new Cancelled() : error;
+  });
+  if (hasFailed) onTrouble?.(undefined);
+  return result;
+}
+
+function mayPass(error: unknown): boolean {
+  return [IoFailed, NotFound, Fenced, Unprotected].some((kind) => error instanceof kind);
+}
