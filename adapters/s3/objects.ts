@@ -2,7 +2,8 @@
 import type { StoredObject } from "../../core/ports/store.ts";
 import { ignoring } from "../files/system-error.ts";
 import type { BucketClient } from "./client.ts";
-import { type Answer, document, readText, unexpected } from "./request.ts";
+import type { Answer } from "./exchange.ts";
+import { document, readText, unexpected } from "./request.ts";
 import { elementsOf, textOf } from "./xml.ts";
 
 /** Headers for a new object. */

@@ -7,6 +7,7 @@ import { MiB } from "../../core/units.ts";
 import { codeOf } from "../files/system-error.ts";
 import type { BucketAddress } from "./address.ts";
 import type { S3Credentials } from "./credentials.ts";
+import { type Answer, exchange } from "./exchange.ts";
 import { elementsOf, textOf } from "./xml.ts";
 
 /** A page of a listing has 1,000 keys of up to 1 KiB. */
@@ -30,13 +31,6 @@ export class RequestFailed extends Error {
   }
 }
 
-/** A successful response. Its body can be read once. */
-export interface Answer {
-  readonly status: number;
-  readonly headers: Headers;
-  readonly body: AsyncIterable<Uint8Array>;
-}
-
 /** What to send, and how to read the answer. */
 export interface BucketRequest<Result> {
   readonly method: "GET" | "HEAD" | "PUT" | "POST" | "DELETE";
@@ -58,7 +52,7 @@ export async function sendOnce<Result>(
     timeoutMs: number;
   },
 ): Promise<Result> {
-  const { url, method, headers } = await sign(request, address, credentials);
+  const signed = await sign(request, address, credentials);
   const aborter = new AbortController();
   let timer: ReturnType<typeof setTimeout> | undefined;
   const onProgress = (): void => {
@@ -66,18 +60,11 @@ export async function sendOnce<Result>(
     if (!aborter.signal.aborted) timer = setTimeout(() => aborter.abort(), timeoutMs);
   };
   try {
-    onProgress();
-    const response = await fetch(url, {
-      method,
-      headers,
-      // A redirect would carry the signed request to a host that nobody named.
-      redirect: "manual",
+    const answer = await exchange(signed, request.body ?? [], {
       signal: aborter.signal,
-      ...bodyOf(request.body ?? [], headers, onProgress),
+      onProgress,
     });
-    const body = watched(response.body, onProgress);
-    const answer = { status: response.status, headers: response.headers, body };
-    if (!response.ok) throw failureIn(answer, await readText(answer));
+    if (answer.status >= 300) throw failureIn(answer, await readText(answer));
     return await request.receive(answer);
   } catch (error) {
     if (error instanceof RequestFailed) {
@@ -86,8 +73,7 @@ export async function sendOnce<Result>(
     if (aborter.signal.aborted) {
       throw new RequestFailed("silent", `no answer for ${timeoutMs / 1000} s`, "ETIMEDOUT");
     }
-    const cause = (error as Error).cause ?? error;
-    throw new RequestFailed("silent", messageOf(cause) || messageOf(error), codeOf(cause));
+    throw new RequestFailed("silent", messageOf(error), codeOf(error));
   } finally {
     clearTimeout(timer);
     aborter.abort();
@@ -137,7 +123,7 @@ async function sign(
     .flatMap(([key, value]) => value === undefined ? [] : `${key}=${encodeURIComponent(value)}`);
   const path = name === undefined ? "" : `/${prefix}${name}`;
   const hash = body.reduce((hash, chunk) => hash.update(chunk), createHash("sha256"));
-  const signed = await new AwsV4Signer({
+  return await new AwsV4Signer({
     accessKeyId: credentials.accessKeyId,
     secretAccessKey: credentials.secretAccessKey,
     sessionToken: credentials.sessionToken,
@@ -148,39 +134,6 @@ async function sign(
     region,
     cache: signingKeys,
   }).sign();
-  if (!signed.headers.has("range")) signed.headers.set("accept-encoding", "identity");
-  return signed;
-}
-
-function bodyOf(
-  chunks: readonly Uint8Array[],
-  headers: Headers,
-  onProgress: () => void,
-): { body?: BodyInit; duplex?: "half" } {
-  if (chunks.length === 0) return {};
-  // Deno sends a stream without its length, which S3 refuses. Node copies anything but a stream.
-  if (chunks.length === 1 || "Deno" in globalThis) return { body: Buffer.concat(chunks) };
-  headers.set("content-length", String(chunks.reduce((sum, it) => sum + it.length, 0)));
-  let sent = 0;
-  const body = new ReadableStream<Uint8Array>({
-    pull(stream) {
-      onProgress();
-      if (sent < chunks.length) stream.enqueue(chunks[sent++]);
-      else stream.close();
-    },
-  });
-  return { body, duplex: "half" };
-}
-
-async function* watched(
-  body: AsyncIterable<Uint8Array> | null,
-  onProgress: () => void,
-): AsyncGenerator<Uint8Array> {
-  onProgress();
-  for await (const chunk of body ?? []) {
-    onProgress();
-    yield chunk;
-  }
 }
 
 function failureIn({ status, headers }: Answer, text: string): RequestFailed {
