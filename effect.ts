@@ -25,3 +25,4 @@ export {
   openArchive,
 } from "./pipelines/effect/archive.ts";
 export { attempt, type Failure } from "./pipelines/effect/bridge.ts";
+export { runPipeline, runStream } from "./pipelines/effect/pipeline.ts";

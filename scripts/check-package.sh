@@ -46,18 +46,12 @@ Object.keys(exports).filter((path) => exports[path].types).forEach((path, index)
   console.log(`export * as entry${index} from "stripeline${path.slice(1)}";`);
 });
 JS
-  cat >consumer.ts <<'TS'
-import { createCodec } from "stripeline";
-export * from "./entries.ts";
-
-const codec = createCodec("rs:10+4");
-export const columns: readonly Uint8Array[] = codec.allocate(4096);
-// @ts-expect-error: a kernel's name is no number
-export const kernel: number = codec.kernel;
-TS
+  cp "$root/test/embedding/consumer.ts" .
+  echo 'export * from "./entries.ts";' >>consumer.ts
   node "$root/node_modules/typescript/bin/tsc" --noEmit --strict --skipLibCheck false \
     --exactOptionalPropertyTypes --noUncheckedIndexedAccess --allowImportingTsExtensions \
-    --module nodenext --target es2023 --typeRoots "$root/node_modules/@types" --types node consumer.ts
+    --module nodenext --target es2023 --lib es2023,esnext.disposable,dom,dom.asynciterable \
+    --typeRoots "$root/node_modules/@types" --types node consumer.ts
   deno run --check=all --allow-all consumer.ts
   node --input-type=module <entries.ts
 }

@@ -8,7 +8,7 @@ import type { WriteOptions } from "../archive/put.ts";
 import type { ReadOptions } from "../archive/read.ts";
 import type { Place } from "../archive/set-file.ts";
 import type { ChangeOptions, ChangeReport } from "../archive/store-changes.ts";
-import { attempt, type Failure, feed, scoped, streamOf } from "./bridge.ts";
+import { attempt, type Failure, feed, scoped, streamOf, under } from "./bridge.ts";
 
 type Lifted<Method extends (...args: never) => unknown> = (
   ...args: Parameters<Method>
@@ -100,13 +100,4 @@ function lift(archive: PromiseArchive): Archive {
     repair: (options) => attempt((signal) => archive.repair(under(signal, options))),
     reclaim: (options) => attempt((signal) => archive.reclaim(under(signal, options))),
   };
-}
-
-/** Options that the fiber's signal stops, as well as their own. */
-function under<Options extends { readonly signal?: AbortSignal }>(
-  signal: AbortSignal,
-  options: Options | undefined,
-): Options {
-  const either = options?.signal ? AbortSignal.any([signal, options.signal]) : signal;
-  return { ...options, signal: either } as Options;
 }

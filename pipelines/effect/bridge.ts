@@ -106,6 +106,15 @@ export function feed<Item, E, R, A>(
   });
 }
 
+/** Options that the fiber's signal stops, as well as their own. */
+export function under<Options extends { readonly signal?: AbortSignal }>(
+  signal: AbortSignal,
+  options: Options | undefined,
+): Options {
+  const either = options?.signal ? AbortSignal.any([signal, options.signal]) : signal;
+  return { ...options, signal: either } as Options;
+}
+
 function failureOf(error: unknown): Effect.Effect<never, Failure> {
   return error instanceof StripelineError ? Effect.fail(error as Failure) : Effect.die(error);
 }
