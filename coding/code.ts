@@ -1,3 +1,7 @@
+import { InvalidInput } from "../core/errors.ts";
+import { checkIndices } from "./indices.ts";
+import { show } from "./show.ts";
+
 /**
  * A code is data: a grid of cells and the equations over GF(2^8) that tie them together.
  *
@@ -49,8 +53,16 @@ export interface Schedule {
 /** The most columns that a code may store. */
 export const MAX_COLUMNS = 256;
 
+/** Refuses what is plainly not a code, such as a code's name or its definition. */
+export function checkCode(code: Code): void {
+  if (Array.isArray(code?.dataCells) && Array.isArray(code.equations)) return;
+  throw new InvalidInput(`Expected a code from parseCode or from defineCode, got ${show(code)}`);
+}
+
 /** The stored cells of the given columns. */
 export function cellsOf(code: Code, columns: readonly number[]): number[] {
+  checkCode(code);
+  checkIndices(columns, code.columns, "column");
   return columns.flatMap((column) =>
     Array.from({ length: code.rows }, (_, row) => column * code.rows + row)
   );
@@ -59,6 +71,11 @@ export function cellsOf(code: Code, columns: readonly number[]): number[] {
 /** The column that holds a stored cell. */
 export function columnOf(code: Code, cell: number): number {
   return Math.floor(cell / code.rows);
+}
+
+/** The columns that hold some stored cells, each once, in the order in which they are met. */
+export function columnsOf(code: Code, cells: readonly number[]): number[] {
+  return [...new Set(cells.map((cell) => columnOf(code, cell)))];
 }
 
 /** The row and column of a stored cell. */

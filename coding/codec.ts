@@ -1,16 +1,15 @@
-import { DataLost, InvalidInput } from "../core/errors.ts";
+import { DataLost } from "../core/errors.ts";
 import { BoundedCache } from "./bounded-cache.ts";
-import { cellsOf, type Code, columnOf, type Place, type Schedule } from "./code.ts";
-import { cellBytesOf, checkCells, checkDistinct } from "./codec/columns.ts";
+import { cellsOf, checkCode, type Code, columnsOf, type Place, type Schedule } from "./code.ts";
+import { cellBytesOf, checkApart, checkCells } from "./codec/columns.ts";
 import { diagnose, findMismatch } from "./codec/diagnose.ts";
 import { allocateColumns, createScratch } from "./codec/memory.ts";
 import { type Change, updater } from "./codec/update.ts";
 import { parseCode } from "./codes/catalog.ts";
 import { countXors } from "./costs.ts";
-import { cellAt, checkIndices } from "./indices.ts";
+import { cellAt, checkArray, checkIndices, checkObject } from "./indices.ts";
 import type { Program } from "./kernels/kernel.ts";
 import { type KernelChoice, selectKernel } from "./kernels/select.ts";
-import { show } from "./show.ts";
 import { encodeSchedule, solve } from "./solve.ts";
 
 /** How to make a codec. */
@@ -50,7 +49,10 @@ export interface Codec {
   /** As `locate`, and rewrites that column. */
   correct(columns: readonly Uint8Array[]): number | undefined;
 
-  /** As `encode`, on one buffer for each cell. `checksums` takes the CRC-32C of each cell. */
+  /**
+   * As `encode`, on one buffer for each cell. `checksums` takes the CRC-32C of each cell. This and
+   * `apply` trust that no buffer which they write overlaps another.
+   */
   encodeCells(cells: readonly Uint8Array[], checksums?: Uint32Array): void;
   /** Runs a schedule on one buffer for each cell. Cells that it does not name may be empty. */
   apply(schedule: Schedule, cells: readonly Uint8Array[]): void;
@@ -85,9 +87,11 @@ const XORS_PER_ENTRY = 200;
  * ```
  */
 export function createCodec(codeOrName: string | Code, options: CodecOptions = {}): Codec {
-  const code = resolveCode(codeOrName);
+  const code = typeof codeOrName === "object" ? codeOrName : parseCode(codeOrName);
+  checkCode(code);
+  checkObject(options, "A codec's options");
   const { rows } = code;
-  const kernel = selectKernel(options?.kernel);
+  const kernel = selectKernel(options.kernel);
   const scratch = createScratch(kernel);
   const programs = new WeakMap<Schedule, Program>();
   const repairs = new BoundedCache<string, Pass>(CACHED_XORS, ({ xors }) => XORS_PER_ENTRY + xors);
@@ -101,12 +105,12 @@ export function createCodec(codeOrName: string | Code, options: CodecOptions = {
 
   function passOf(schedule: Schedule): Pass {
     const written = schedule.steps.filter(({ target }) => target < schedule.cells);
-    const writtenColumns = [...new Set(written.map(({ target }) => columnOf(code, target)))];
+    const writtenColumns = columnsOf(code, written.map(({ target }) => target));
     return { program: programOf(schedule), writtenColumns, xors: countXors(schedule) };
   }
 
   function run(pass: Pass, columns: readonly Uint8Array[], cellBytes: number): void {
-    checkDistinct(columns, pass.writtenColumns);
+    checkApart(columns, pass.writtenColumns);
     pass.program.run(columns, { cellBytes, cellsPerBuffer: rows });
   }
 
@@ -127,9 +131,7 @@ export function createCodec(codeOrName: string | Code, options: CodecOptions = {
     },
     reconstructCells(columns, lostCells) {
       const cellBytes = cellBytesOf(code, columns);
-      if (!Array.isArray(lostCells)) {
-        throw new InvalidInput(`Expected an array of [row, column], got ${show(lostCells)}`);
-      }
+      checkArray(lostCells, "The lost cells");
       const lost = Array.from(lostCells, (place) => cellAt(code, place));
       const make = () => passOf(repairSchedule(code, lost));
       run(repairs.get(`cells ${lost.join()}`, make), columns, cellBytes);
@@ -139,8 +141,10 @@ export function createCodec(codeOrName: string | Code, options: CodecOptions = {
     locate: (columns) => diagnose(codec, scratch, columns)?.column,
     correct(columns) {
       const diagnosis = diagnose(codec, scratch, columns);
-      if (diagnosis) columns[diagnosis.column].set(diagnosis.bytes);
-      return diagnosis?.column;
+      if (!diagnosis) return undefined;
+      checkApart(columns, [diagnosis.column]);
+      columns[diagnosis.column].set(diagnosis.bytes);
+      return diagnosis.column;
     },
     encodeCells(cells, checksums) {
       const schedule = encodeSchedule(code);
@@ -152,9 +156,11 @@ export function createCodec(codeOrName: string | Code, options: CodecOptions = {
       cells.forEach((cell, index) => checksums[index] = kernel.checksum(cell));
     },
     apply(schedule, cells) {
+      checkObject(schedule, "A schedule");
+      checkArray(schedule.steps, "A schedule's steps");
       const output = schedule.steps.findLast(({ target }) => target < schedule.cells);
       if (!output) return;
-      const cellBytes = cells[output.target]?.length ?? 0;
+      const cellBytes = cells?.[output.target]?.length ?? 0;
       checkCells(cells, cellBytes);
       programOf(schedule).run(cells, { cellBytes, cellsPerBuffer: 1 });
     },
@@ -164,20 +170,13 @@ export function createCodec(codeOrName: string | Code, options: CodecOptions = {
   return codec;
 }
 
-function resolveCode(code: string | Code): Code {
-  if (typeof code !== "object" || code === null) return parseCode(code);
-  if (Array.isArray(code.dataCells) && Array.isArray(code.equations)) return code;
-  throw new InvalidInput(`Expected a code's name, or a code from defineCode, got ${show(code)}`);
-}
-
 function repairSchedule(code: Code, lost: readonly number[]): Schedule {
   const { schedule, unrecoverable } = solve(code, { wanted: lost, unknown: lost });
   if (unrecoverable.length === 0) return schedule;
-  const columns = [...new Set(unrecoverable.map((cell) => columnOf(code, cell)))];
+  const columns = columnsOf(code, unrecoverable);
+  const lostCells = `${unrecoverable.length} of the ${new Set(lost).size} lost cells`;
   throw new DataLost(
-    `${code.name} cannot rebuild ${unrecoverable.length} of the ${new Set(lost).size} lost cells ` +
-      `(columns: ${
-        columns.join(", ")
-      }). Its tolerance is ${code.tolerance} of ${code.columns} columns`,
+    `${code.name} cannot rebuild ${lostCells} (columns: ${columns.join(", ")}). ` +
+      `Its tolerance is ${code.tolerance} of ${code.columns} columns`,
   );
 }

@@ -1,5 +1,5 @@
 import { InvalidInput } from "../core/errors.ts";
-import { type Code, placeOf, type Schedule } from "./code.ts";
+import { checkCode, type Code, placeOf, type Schedule } from "./code.ts";
 import { checkIndices } from "./indices.ts";
 import { show } from "./show.ts";
 import { expand } from "./solver/expand.ts";
@@ -11,6 +11,7 @@ import { simplify } from "./solver/simplify.ts";
  * cell that depends on them. It names no other stored cell.
  */
 export function deltaSchedule(code: Code, changed: readonly number[]): Schedule {
+  checkCode(code);
   const cells = code.rows * code.columns;
   checkIndices(changed, cells, "cell");
   const sources = new Set(changed);
@@ -30,6 +31,7 @@ export function deltaSchedule(code: Code, changed: readonly number[]): Schedule 
 
 /** The mean number of parity cells that change with one data cell. */
 export function updateCost(code: Code): number {
+  checkCode(code);
   let changes = 0;
   for (const [target, shares] of expand(code.equations, code.dataCells)) {
     if (target >= code.rows * code.columns) continue;

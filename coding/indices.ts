@@ -1,6 +1,16 @@
 import { InvalidInput } from "../core/errors.ts";
-import type { Code } from "./code.ts";
 import { show } from "./show.ts";
+
+/** Refuses all but an object, such as one of options. */
+export function checkObject(value: unknown, role: string): void {
+  if (typeof value === "object" && value !== null && !Array.isArray(value)) return;
+  throw new InvalidInput(`${role} must be an object, got ${show(value)}`);
+}
+
+/** Refuses all but an array. */
+export function checkArray(value: unknown, role: string): asserts value is readonly unknown[] {
+  if (!Array.isArray(value)) throw new InvalidInput(`${role} must be an array, got ${show(value)}`);
+}
 
 /** Refuses all but a whole number from 0 to `count - 1`. */
 export function checkIndex(index: unknown, count: number, noun: string): asserts index is number {
@@ -20,7 +30,7 @@ export function checkIndices(indices: readonly number[], count: number, noun: st
 }
 
 /** The number of the cell at a place that a user gave as `[row, column]`. */
-export function cellAt(grid: Pick<Code, "rows" | "columns">, place: unknown): number {
+export function cellAt(grid: { rows: number; columns: number }, place: unknown): number {
   if (!Array.isArray(place) || place.length !== 2) {
     throw new InvalidInput(`A cell is given as [row, column], got ${show(place)}`);
   }

@@ -2,8 +2,8 @@
  * The one decoder behind every code. It works on equations, never on bytes: the result is a
  * schedule, which a kernel can run on any number of stripes.
  */
-import { type Code, columnOf, type Schedule } from "./code.ts";
-import { checkIndices } from "./indices.ts";
+import { checkCode, type Code, columnsOf, type Schedule } from "./code.ts";
+import { checkIndices, checkObject } from "./indices.ts";
 import { simplify, sourcesOf } from "./solver/simplify.ts";
 import { substitute } from "./solver/substitute.ts";
 import { determinedUnknowns, triangulate } from "./solver/system.ts";
@@ -32,7 +32,10 @@ const encodeSchedules = new WeakMap<Code, Schedule>();
  * Finds the wanted cells by peeling, then by sparse elimination. Where there is a choice it takes
  * the shortest equation, and then the first declared, so local and row parity go first.
  */
-export function solve(code: Code, { wanted, unknown }: Problem): Solution {
+export function solve(code: Code, problem: Problem): Solution {
+  checkCode(code);
+  checkObject(problem, "What to solve");
+  const { wanted, unknown } = problem;
   const cells = code.rows * code.columns;
   checkIndices(wanted, cells, "cell");
   checkIndices(unknown, cells, "cell");
@@ -47,9 +50,10 @@ export function solve(code: Code, { wanted, unknown }: Problem): Solution {
 
 /** Whether the other cells determine all of `lostCells`. */
 export function canDecode(code: Code, lostCells: readonly number[]): boolean {
+  checkCode(code);
   const cells = code.rows * code.columns;
   checkIndices(lostCells, cells, "cell");
-  if (new Set(lostCells.map((cell) => columnOf(code, cell))).size <= code.tolerance) return true;
+  if (columnsOf(code, lostCells).length <= code.tolerance) return true;
   if (new Set(lostCells).size > cells - code.dataCells.length) return false;
   const { unknownOf, pivots } = triangulate(code, lostCells);
   return pivots.length === unknownOf.size;
@@ -59,6 +63,7 @@ export function canDecode(code: Code, lostCells: readonly number[]): boolean {
 export function encodeSchedule(code: Code): Schedule {
   let schedule = encodeSchedules.get(code);
   if (!schedule) {
+    checkCode(code);
     const { rows, columns, temporaries, equations } = code;
     schedule = { cells: rows * columns, temporaries, steps: equations };
     encodeSchedules.set(code, schedule);

@@ -1,4 +1,4 @@
-import { families, parseCode } from "../../coding/codes/catalog.ts";
+import { families, familyOf, parseCode } from "../../coding/codes/catalog.ts";
 import { type CodeCosts, measureCode } from "../../coding/planners/compare.ts";
 import { count } from "../arguments.ts";
 import { command, type Common } from "../command.ts";
@@ -28,25 +28,24 @@ export default command(
     "stripeline codes rs:12+4 lrc:12+2+2 hitchhiker:12+4",
     "stripeline codes rdp:7 x-code:7 d-code:7 --request 10",
     "stripeline codes --families",
+    "stripeline codes --families rdp lrc",
   ],
 )
   .argument("[code...]", "the codes to compare (default: one of each family)")
   .option("--request <cells>", "the length of the reads and writes that are costed", count, 4)
   .option("--families", "list the families and their legal sizes instead")
   .action(async (names: string[], options: Options) => {
-    const codes = (names.length > 0 ? names : families.map(({ example }) => example)).map(
-      parseCode,
-    );
     if (options.families) {
-      const named = families.filter(({ name }) =>
-        codes.some((it) => it.name.startsWith(`${name}:`))
-      );
+      const named = names.length > 0 ? [...new Set(names.map(familyOf))] : families;
       return printResult(
         options,
         named,
         () => named.flatMap(({ syntax, summary, rule }) => [syntax, `  ${summary}`, `  ${rule}`]),
       );
     }
+    const codes = (names.length > 0 ? names : families.map(({ example }) => example)).map(
+      parseCode,
+    );
     const costs = codes.map((code) => measureCode(code, options.request));
     await printResult(options, costs, () => linesOf(costs, options.request));
   });

@@ -68,13 +68,15 @@ export default command(
       conventional,
       cells: plan.stripes.map(({ reads, unrecoverable }) => ({ reads, unrecoverable })),
     };
+    const proof = plan.optimal ? "proven optimal" : "not proven optimal";
+    const scope = plan.optimal && stripes > 1 && planner !== "sior" ? " for each stripe alone" : "";
     await printResult({ json }, result, () => [
       `${code.name} without ${disks.length > 1 ? "disks" : "disk"} ${disks.join(", ")}: ` +
       `${formatCount(stripes, "stripe")}, ${result.planner} planner`,
       "",
       ...drawPlan(code, window, { plan, cost }),
       "",
-      `This plan:     ${summary(cost)}; ${plan.optimal ? "proven" : "not proven"} optimal`,
+      `This plan:     ${summary(cost)}; ${unrecoverable > 0 ? "incomplete" : proof + scope}`,
       ...planner === "conventional" ? [] : [`Conventional:  ${summary(conventional)}`],
     ]);
     if (unrecoverable === 0) return;

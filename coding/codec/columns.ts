@@ -1,6 +1,7 @@
 /** A stripe in memory: one buffer for each column, holding its cells from top to bottom. */
 import { InvalidInput } from "../../core/errors.ts";
 import { type Code, placeOf } from "../code.ts";
+import { checkArray } from "../indices.ts";
 import { show } from "../show.ts";
 
 /** Checks that `columns` are a whole stripe, and gives the size of its cells. */
@@ -16,6 +17,9 @@ export function cellBytesOf(code: Code, columns: readonly Uint8Array[]): number 
     const column: unknown = columns[index];
     if (!isBytes(column)) {
       throw new InvalidInput(`Column ${index} must be a Uint8Array, got ${show(column)}`);
+    }
+    if (column.length === 0 && isDetached(column)) {
+      throw new InvalidInput(`Column ${index} has lost its memory: its buffer was transferred`);
     }
     if (column.length !== columns[0].length) {
       throw new InvalidInput(
@@ -35,9 +39,7 @@ export function cellBytesOf(code: Code, columns: readonly Uint8Array[]): number 
 
 /** Checks that no cell is longer than `cellBytes`. A kernel refuses those that are too short. */
 export function checkCells(cells: readonly Uint8Array[], cellBytes: number): void {
-  if (!Array.isArray(cells)) {
-    throw new InvalidInput(`Expected an array with a buffer for each cell, got ${show(cells)}`);
-  }
+  checkArray(cells, "The cells");
   for (let cell = 0; cell < cells.length; cell++) {
     if (cells[cell]?.length > cellBytes) {
       throw new InvalidInput(
@@ -47,14 +49,37 @@ export function checkCells(cells: readonly Uint8Array[], cellBytes: number): voi
   }
 }
 
-/** Refuses to write to a column that also stands for another, as after `array.fill(buffer)`. */
-export function checkDistinct(columns: readonly Uint8Array[], written: readonly number[]): void {
+/** Refuses to write to a column that shares bytes with another, as after `array.fill(buffer)`. */
+export function checkApart(columns: readonly Uint8Array[], written: readonly number[]): void {
+  if (areInOrder(columns)) return;
+  const bytes = columns[0].length;
+  const buffers = columns.map(({ buffer }) => buffer);
   for (const index of written) {
     for (let other = 0; other < columns.length; other++) {
-      if (other !== index && columns[other] === columns[index] && columns[index].length > 0) {
-        throw new InvalidInput(`Columns ${other} and ${index} must not be the same buffer`);
-      }
+      if (other === index || buffers[other] !== buffers[index]) continue;
+      if (Math.abs(columns[other].byteOffset - columns[index].byteOffset) >= bytes) continue;
+      throw new InvalidInput(`Columns ${other} and ${index} must not overlap in memory`);
     }
+  }
+}
+
+/** Whether each column starts after the last has ended. Offsets are much cheaper than buffers. */
+function areInOrder(columns: readonly Uint8Array[]): boolean {
+  for (let index = 0, end = 0; index < columns.length; index++) {
+    const { byteOffset, length } = columns[index];
+    if (byteOffset < end) return false;
+    end = byteOffset + length;
+  }
+  return true;
+}
+
+/** A view of a buffer that was transferred away looks empty, but throws when it is indexed by `at`. */
+function isDetached(view: Uint8Array): boolean {
+  try {
+    view.at(0);
+    return false;
+  } catch {
+    return true;
   }
 }
 

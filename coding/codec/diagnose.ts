@@ -15,7 +15,7 @@ interface Codec {
 }
 
 /** A corrupt column, and what it should hold. */
-export interface Diagnosis {
+interface Diagnosis {
   readonly column: number;
   readonly bytes: Uint8Array;
 }

@@ -1,12 +1,12 @@
 import { InvalidInput } from "../../core/errors.ts";
 import { BoundedCache } from "../bounded-cache.ts";
-import type { Code, Equation, Place } from "../code.ts";
+import { type Code, columnsOf, type Equation, type Place } from "../code.ts";
 import { deltaSchedule } from "../delta.ts";
-import { cellAt } from "../indices.ts";
+import { cellAt, checkArray } from "../indices.ts";
 import type { Kernel, Program } from "../kernels/kernel.ts";
 import { show } from "../show.ts";
 import { simplify } from "../solver/simplify.ts";
-import { cellBytesOf, isBytes, viewOfCell } from "./columns.ts";
+import { cellBytesOf, checkApart, isBytes, viewOfCell } from "./columns.ts";
 import type { Scratch } from "./memory.ts";
 
 /** New bytes for one data cell. */
@@ -19,6 +19,7 @@ export interface Change {
 interface Update {
   readonly program: Program;
   readonly parityCells: readonly number[];
+  readonly writtenColumns: readonly number[];
   readonly terms: number;
 }
 
@@ -38,10 +39,11 @@ export function updater(
   return (columns, changes) => {
     const cellBytes = cellBytesOf(code, columns);
     const changed = changedCells(code, changes, cellBytes);
-    const { program, parityCells } = updates.get(
+    const { program, parityCells, writtenColumns } = updates.get(
       changed.join(),
       () => compileUpdate(code, kernel, changed),
     );
+    checkApart(columns, writtenColumns);
     const before = [...changed, ...parityCells].map((cell) => viewOfCell(code, columns, cell));
     // The new data is copied too: it may be a view of a cell that this very update overwrites.
     const after = scratch(before.length, cellBytes);
@@ -52,9 +54,7 @@ export function updater(
 }
 
 function changedCells(code: Code, changes: readonly Change[], cellBytes: number): number[] {
-  if (!Array.isArray(changes)) {
-    throw new InvalidInput(`Expected an array of { cell, bytes }, got ${show(changes)}`);
-  }
+  checkArray(changes, "The changes");
   const cells = new Set<number>();
   for (const change of changes) {
     const cell = cellAt(code, change?.cell);
@@ -92,6 +92,7 @@ function compileUpdate(code: Code, kernel: Kernel, changed: readonly number[]): 
   return {
     program: kernel.compile(simplify(steps, 2 * count)),
     parityCells,
+    writtenColumns: columnsOf(code, [...changed, ...parityCells]),
     terms: steps.reduce((total, { terms }) => total + terms.length, 0),
   };
 }

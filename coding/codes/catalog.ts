@@ -57,10 +57,10 @@ export function parseCode(name: string): Code {
   if (typeof name !== "string" || name.length > MAX_NAME_CHARACTERS) {
     throw new InvalidInput(`A code's name looks like rs:10+4 or rdp:7, got ${show(name)}`);
   }
+  const family = familyNamed(name);
+  const text = name.toLowerCase().replace(/^[^:]*:?/, "");
   // A space inside a number stays, so that "rs:1 0+4" is refused and not guessed at.
-  const [familyName, ...rest] = name.toLowerCase().split(":");
-  const family = familyNamed(familyName.trim(), name);
-  const size = legalSize(family, rest.join(":").replace(/(?<![\d\s])\s+|\s+(?![\d\s])/g, ""), name);
+  const size = legalSize(family, text.replace(/(?<![\d\s])\s+|\s+(?![\d\s])/g, ""), name);
   const canonical = spell(family, size);
   return codes.get(canonical, () => {
     const code = family.declare(...size).finish(canonical, family.tolerance(...size));
@@ -69,12 +69,18 @@ export function parseCode(name: string): Code {
   });
 }
 
+/** The family that a name begins with, whatever size follows. */
+export function familyOf(name: string): FamilyInfo {
+  return families[CATALOG.indexOf(familyNamed(name))];
+}
+
 /** Whether a code came from {@link parseCode}, so that its name says all about it. */
 export function isCatalogued(code: Code): boolean {
   return catalogued.has(code);
 }
 
-function familyNamed(text: string, name: string): Family {
+function familyNamed(name: string): Family {
+  const text = name.slice(0, MAX_NAME_CHARACTERS).split(":")[0].trim().toLowerCase();
   const family = CATALOG.find((family) => family.name === text);
   if (family) return family;
   const likely = closest(text, CATALOG).map(({ example }) => example);
@@ -87,7 +93,11 @@ function legalSize(family: Family, text: string, name: string): number[] {
   const { sizes, example } = family;
   const form = `${family.name}:${sizes.syntax}`;
   const size = sizes.read(text);
-  if (!size) throw new InvalidInput(`Expected ${form}, such as ${example}, got ${show(name)}`);
+  if (!size) {
+    throw new InvalidInput(
+      `Expected ${form} with ${sizes.rule}, such as ${example}, got ${show(name)}`,
+    );
+  }
   const nearest = sizes.nearest(size);
   if (nearest.some((legal) => legal.every((number, i) => number === size[i]))) return size;
   const names = nearest.map((legal) => spell(family, legal)).join(" or ");

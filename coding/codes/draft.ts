@@ -3,7 +3,7 @@ import { type Code, type Equation, type Term, untargetedCells } from "../code.ts
 import { solve } from "../solve.ts";
 
 /** A cell, or a cell times a coefficient. */
-export type Summand = number | Term;
+type Summand = number | Term;
 
 /** Stands for a cell that is not stored, and so counts as zero. */
 const ZERO = -1;

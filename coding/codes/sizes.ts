@@ -38,7 +38,13 @@ export function dataPlusParity(least: number, most = MAX_COLUMNS - 1): Sizes {
 /** `N`: an even number of columns, half of them data. */
 export function evenColumns(least: number): Sizes {
   const rule = `an even N from ${least} to ${MAX_COLUMNS}`;
-  return counts("N", rule, (n) => [2 * Math.floor(clamp(n, least, MAX_COLUMNS) / 2)]);
+  return {
+    ...counts("N", rule, (n) => [n]),
+    nearest([n]) {
+      const half = clamp(n, least, MAX_COLUMNS) / 2;
+      return [...new Set([Math.floor(half), Math.ceil(half)])].map((pairs) => [2 * pairs]);
+    },
+  };
 }
 
 /** The sizes of an array code that exists at one `width` only, which a name may leave out. */
@@ -54,7 +60,7 @@ export function shortenable(width: number): Sizes {
 }
 
 /** How an array code grows with its prime. */
-export interface ArrayShape {
+interface ArrayShape {
   readonly leastPrime: number;
   /** At full width there are p plus this many columns. */
   readonly extraColumns: number;

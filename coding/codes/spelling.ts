@@ -9,12 +9,16 @@ const OTHER_NAMES = new Map([
   ["raid4", "xor"],
   ["raid5", "xor"],
   ["raid6", "pq"],
+  ["short", "short-code"],
   ["azure", "lrc"],
 ]);
 
 /** The candidates whose names are nearest to a misspelt one. None, if all are far from it. */
 export function closest<T extends { name: string }>(text: string, candidates: readonly T[]): T[] {
-  const meant = OTHER_NAMES.get(text.replace(/[\s_-]/g, "")) ?? text.replace(/[\s\d+,]+$/, "");
+  const otherName = (name: string) => OTHER_NAMES.get(name.replace(/[\s_-]/g, ""));
+  // The size may have been run into the name, as in "rs(10,4)".
+  const stem = text.replace(/[^a-z]+$/, "");
+  const meant = otherName(text) ?? otherName(stem) ?? stem;
   const distances = candidates.map(({ name }) => editDistance(meant, name));
   const least = Math.min(...distances, Math.ceil(meant.length / 3));
   return candidates.filter((_, index) => distances[index] === least);

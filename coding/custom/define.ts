@@ -1,5 +1,5 @@
 import { BoundedCache } from "../bounded-cache.ts";
-import { type Code, placeOf, type Term, untargetedCells } from "../code.ts";
+import { checkCode, type Code, placeOf, type Term, untargetedCells } from "../code.ts";
 import { isCatalogued, parseCode } from "../codes/catalog.ts";
 import type { CodeDefinition, TermDefinition } from "./definition.ts";
 import { readDefinition } from "./read-definition.ts";
@@ -38,6 +38,7 @@ export function defineCode(definition: CodeDefinition): DefinedCode {
 
 /** A code as JSON data for {@link loadCode}: its name, or for a user's own code its definition. */
 export function describeCode(code: Code): string | CodeDefinition {
+  checkCode(code);
   if (isCatalogued(code)) return code.name;
   const stored = code.rows * code.columns;
   const describe = ({ cell: number, coefficient }: Term): TermDefinition => {

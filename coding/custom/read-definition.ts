@@ -9,11 +9,11 @@ import {
   type Term,
   untargetedCells,
 } from "../code.ts";
-import { cellAt, checkIndex } from "../indices.ts";
+import { cellAt, checkArray, checkIndex } from "../indices.ts";
 import { show } from "../show.ts";
 
 /** All of a code but its tolerance. */
-export type Unrated = Omit<Code, "tolerance">;
+type Unrated = Omit<Code, "tolerance">;
 
 /** The stored cells, and the names of the temporaries, which are numbered after them. */
 interface Cells {
@@ -38,17 +38,17 @@ export function readDefinition(definition: unknown): Unrated {
   checkCount(columns, MAX_COLUMNS, "columns");
   checkCount(rows, Math.floor(MAX_CELLS / columns), "rows");
   const named = Object.entries(fieldsOf(temporaries, "temporaries"));
-  const listed = listOf(parity, "parity");
-  if (listed.length + named.length > MAX_EQUATIONS) {
+  checkArray(parity, "parity");
+  if (parity.length + named.length > MAX_EQUATIONS) {
     throw new InvalidInput(
-      `A code may have ${MAX_EQUATIONS} equations, got ${listed.length + named.length}`,
+      `A code may have ${MAX_EQUATIONS} equations, got ${parity.length + named.length}`,
     );
   }
   const numbers = new Map(named.map(([name], index) => [name, rows * columns + index]));
   const cells = { rows, columns, temporaries: numbers };
   const sums = [
     ...named.map(([name, terms]) => ({ target: numbers.get(name)!, terms })),
-    ...Array.from(listed, (entry, index) =>
+    ...Array.from(parity, (entry, index) =>
       within(`parity[${index}]`, () => {
         const { cell, terms } = fieldsOf(entry, "An equation", ["cell", "terms"]);
         return { target: cellAt(cells, cell), terms };
@@ -61,9 +61,9 @@ export function readDefinition(definition: unknown): Unrated {
 
 function readEquations(cells: Cells, sums: { target: number; terms: unknown }[]): Equation[] {
   let total = 0;
-  return sums.map(({ target, terms: given }) =>
+  return sums.map(({ target, terms: list }) =>
     within(`the terms of ${label(cells, target)}`, () => {
-      const list = listOf(given, "terms");
+      checkArray(list, "terms");
       total += list.length;
       if (total > MAX_TERMS) throw new InvalidInput(`A code may have ${MAX_TERMS} terms, got more`);
       const terms = Array.from(list, (term) => readTerm(cells, term));
@@ -105,11 +105,11 @@ function readData(cells: Cells, data: unknown, rowMajor: number[]): number[] {
   if (rowMajor.length === 0) throw new InvalidInput("A code needs a data cell, got only parity");
   if (data === undefined) return rowMajor;
   return within("data", () => {
-    const list = listOf(data, "data");
-    if (list.length !== rowMajor.length) {
-      throw new InvalidInput(`Expected all ${rowMajor.length} data cells, got ${list.length}`);
+    checkArray(data, "data");
+    if (data.length !== rowMajor.length) {
+      throw new InvalidInput(`Expected all ${rowMajor.length} data cells, got ${data.length}`);
     }
-    const order = Array.from(list, (place) => cellAt(cells, place));
+    const order = Array.from(data, (place) => cellAt(cells, place));
     const given = new Set(order);
     const missing = rowMajor.find((cell) => !given.has(cell));
     if (missing !== undefined) throw new InvalidInput(`The ${label(cells, missing)} is missing`);
@@ -147,11 +147,6 @@ function fieldsOf(value: unknown, role: string, keys?: string[]): Record<string,
   const stray = keys && Object.keys(fields).find((key) => !keys.includes(key));
   if (stray === undefined) return fields;
   throw new InvalidInput(`${role} may have ${keys?.join(", ")}, got ${show(stray)}`);
-}
-
-function listOf(value: unknown, field: string): readonly unknown[] {
-  if (Array.isArray(value)) return value;
-  throw new InvalidInput(`${field} must be an array, got ${show(value)}`);
 }
 
 function label(cells: Cells, cell: number): string {

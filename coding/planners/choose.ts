@@ -38,7 +38,7 @@ export function choose(
   const hybrid = rows && firstBasis(problem, rows);
   const isWeighted = problem.weights.some((weight) => weight !== problem.weights[0]);
   if (hybrid && (name === "hybrid" || (name === undefined && !isWeighted))) {
-    return { extra: readsOf(hybrid), optimal: true };
+    return { extra: readsOf(hybrid), optimal: !isWeighted };
   }
 
   const conventional = firstBasis(problem);

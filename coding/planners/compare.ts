@@ -1,7 +1,7 @@
 /** What codes cost in space, arithmetic and I/O. Everything is counted, and nothing timed. */
 import { InvalidInput } from "../../core/errors.ts";
 import { BoundedCache } from "../bounded-cache.ts";
-import { cellsOf, type Code, columnOf } from "../code.ts";
+import { cellsOf, type Code, columnOf, columnsOf } from "../code.ts";
 import { countMultiplications, countXors } from "../costs.ts";
 import { deltaSchedule, updateCost } from "../delta.ts";
 import { show } from "../show.ts";
@@ -16,11 +16,11 @@ const MAX_CASES = 256;
 const MIN_CASES = 8;
 const CACHED_PARTS = 100_000;
 const CASE_CELLS = 32_768;
-/** Degraded reads are many, so their searches stop short of proving a plan the best. */
+/** Degraded reads are many, so their searches skip balancing, and stop short of a proof. */
 const READ_WORK_PER_CELL = 200;
 
 /** Requests for runs of data cells. A run that passes the end of a stripe goes on in the next. */
-export interface Workload {
+interface Workload {
   /** The lengths of the runs, in cells. Each is tried from every start. */
   readonly lengths: readonly number[];
   /** If there are more cases than this, a seeded sample of this many stands for them. */
@@ -28,13 +28,13 @@ export interface Workload {
 }
 
 /** The planner whose reads are counted. */
-export interface Planning {
+interface Planning {
   readonly planner?: PlannerName;
   readonly options?: PlannerOptions;
 }
 
 /** Means over the writes of a {@link Workload}. */
-export interface WriteCost {
+interface WriteCost {
   /** The data and parity cells written for each data cell of a request. */
   readonly perCell: number;
   /** The cells that a request writes to its busiest disk, without rotation. */
@@ -71,7 +71,10 @@ export function measureCode(code: Code, requestCells = 4): CodeCosts {
   const affordable = Math.floor(CASE_CELLS / (rows * columns));
   const maxCases = Math.min(MAX_CASES, Math.max(MIN_CASES, affordable));
   const workload = { lengths: [requestCells], maxCases };
-  const brief = { options: { workLimit: READ_WORK_PER_CELL * rows * columns } };
+  const brief: Planning = {
+    planner: "khan",
+    options: { workLimit: READ_WORK_PER_CELL * rows * columns },
+  };
   return {
     code: name,
     rows,
@@ -84,13 +87,13 @@ export function measureCode(code: Code, requestCells = 4): CodeCosts {
     degradedRead: tolerance > 0 ? degradedReadCost(code, workload, brief) / requestCells : null,
     partialWrite: partialWriteCost(code, workload).perCell,
     rebuild: tolerance > 0 ? rebuildCost(code, maxCases) / rows : null,
-    sampled: Math.max(columns, dataCells.length * dataColumnsOf(code).length) > maxCases,
+    sampled: Math.max(columns, dataCells.length * columnsOf(code, dataCells).length) > maxCases,
   };
 }
 
 /** The mean cells that a read fetches, over every loss of one column that holds data. */
 export function degradedReadCost(code: Code, workload: Workload, planning: Planning = {}): number {
-  const losses = dataColumnsOf(code).map((column) => cellsOf(code, [column]));
+  const losses = columnsOf(code, code.dataCells).map((column) => cellsOf(code, [column]));
   // Requests that cross the end of a stripe share their parts with shorter ones.
   const counts = new BoundedCache<string, number>(CACHED_PARTS);
   const readsOf = (cells: readonly number[], loss: number): number =>
@@ -130,7 +133,7 @@ export function rebuildCost(code: Code, maxCases = Infinity, planning: Planning 
 }
 
 /** The data cells of a write, and the parity cells that change with them. */
-export function cellsWritten(code: Code, data: readonly number[]): number[] {
+function cellsWritten(code: Code, data: readonly number[]): number[] {
   const { steps, cells } = deltaSchedule(code, data);
   return [...data, ...steps.map(({ target }) => target).filter((target) => target < cells)];
 }
@@ -179,10 +182,6 @@ function requestsOf({ dataCells }: Code, workload: Workload, variants: number): 
     ].filter(({ cells, times }) => cells.length * times > 0);
     return { length, variant: Math.floor(index / starts) % variants, parts };
   });
-}
-
-function dataColumnsOf(code: Code): number[] {
-  return [...new Set(code.dataCells.map((cell) => columnOf(code, cell)))];
 }
 
 function sum(numbers: readonly number[]): number {

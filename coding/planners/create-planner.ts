@@ -5,7 +5,7 @@ import { type Solution, solve } from "../solve.ts";
 import { choose, type StripeChoice } from "./choose.ts";
 import { checkPlanner, type PlannerName, type PlannerOptions } from "./options.ts";
 import type { Plan, Planner, StripeNeed, StripePlan } from "./planner.ts";
-import { cellsIn, disksOf, type Problem, Role, rolesOf } from "./problem.ts";
+import { cellsIn, checkWindow, disksOf, type Problem, Role, rolesOf } from "./problem.ts";
 import { reduceSeeks } from "./search/sior.ts";
 import { Tracks } from "./tracks.ts";
 
@@ -45,6 +45,7 @@ export function createPlanner(name?: PlannerName, options: PlannerOptions = {}):
   const settings = structuredClone(options);
   const planners = new WeakMap<Code, CodePlanner>();
   return (code, window) => {
+    checkWindow(code, window);
     let planner = planners.get(code);
     if (!planner) planners.set(code, planner = new CodePlanner(code, name, settings));
     return planner.plan(window);
@@ -84,7 +85,7 @@ class CodePlanner {
     for (const [i, need] of window.entries()) {
       planned.push(i > 0 && isSame(need, window[i - 1]) ? planned[i - 1] : this.#planStripe(need));
     }
-    if (this.#name === "sior" && planned.some(({ key }) => key !== "")) {
+    if (this.#name === "sior") {
       const key = window.map(({ offset, disks }, i) =>
         `${offset - window[0].offset} ${disks} ${keyOf(planned[i].problem.roles)}`
       ).join();
@@ -96,7 +97,11 @@ class CodePlanner {
     if (!gapCells) return { stripes, optimal };
     const filled = new Tracks(this.#code, window)
       .fill(stripes.map(({ reads }) => reads), { longest: gapCells });
-    return { stripes: stripes.map((plan, i) => ({ ...plan, reads: filled[i] })), optimal };
+    return {
+      stripes: stripes.map((plan, i) => ({ ...plan, reads: filled[i] })),
+      // These planners count reads, and a filler is one too many.
+      optimal: optimal && stripes.every(({ reads }, i) => reads.length === filled[i].length),
+    };
   }
 
   #planStripe(need: StripeNeed): Planned {

@@ -1,4 +1,5 @@
 import { InvalidInput } from "../../core/errors.ts";
+import { checkObject } from "../indices.ts";
 import { show } from "../show.ts";
 
 /** The planners that can be asked for by name. */
@@ -60,9 +61,7 @@ export function checkPlanner(name: string | undefined, options: PlannerOptions):
     const known = PLANNER_NAMES.join(", ");
     throw new InvalidInput(`The planner must be one of ${known}, got ${show(name)}`);
   }
-  if (typeof options !== "object" || options === null) {
-    throw new InvalidInput(`A planner's options must be an object, got ${show(options)}`);
-  }
+  checkObject(options, "A planner's options");
   for (const [option, value] of Object.entries(options)) {
     if (!Object.hasOwn(RULES, option)) {
       const known = Object.keys(RULES).join(", ");

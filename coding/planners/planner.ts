@@ -27,7 +27,7 @@ export interface StripePlan {
 /** How to meet a window of needs. */
 export interface Plan {
   readonly stripes: readonly StripePlan[];
-  /** Whether no plan is better by this planner's own measure. */
+  /** Whether no plan is better by this planner's measure, which but for `sior` is per stripe. */
   readonly optimal: boolean;
 }
 

@@ -1,6 +1,7 @@
 import { InvalidInput } from "../../core/errors.ts";
-import type { Code } from "../code.ts";
-import { checkIndices } from "../indices.ts";
+import { checkCode, type Code } from "../code.ts";
+import { checkArray, checkIndices, checkObject } from "../indices.ts";
+import { show } from "../show.ts";
 import type { StripeNeed } from "./planner.ts";
 
 const MAX_DISKS = 2 ** 20;
@@ -31,6 +32,20 @@ export interface Choice {
   /** Spare cells, in any order. */
   readonly extra: readonly number[];
   readonly optimal: boolean;
+}
+
+/** Refuses a window whose needs lack a field. The numbers in their lists are checked on use. */
+export function checkWindow(code: Code, window: readonly StripeNeed[]): void {
+  checkCode(code);
+  checkArray(window, "A window");
+  for (const need of window) {
+    checkObject(need, "A need");
+    checkArray(need.wanted, "A need's wanted");
+    checkArray(need.lost, "A need's lost");
+    checkArray(need.held, "A need's held");
+    if (Number.isFinite(need.offset)) continue;
+    throw new InvalidInput(`A need's offset must be a number, got ${show(need.offset)}`);
+  }
 }
 
 /** The role of each cell. A cell that is both lost and held is lost: its bytes are not trusted. */

@@ -1,8 +1,10 @@
 /** Windows of rotated stripes, and what a plan for a window costs. */
 import { InvalidInput } from "../../core/errors.ts";
-import { cellsOf, type Code } from "../code.ts";
+import { cellsOf, checkCode, type Code } from "../code.ts";
 import { checkIndices } from "../indices.ts";
+import { show } from "../show.ts";
 import type { Plan, StripeNeed } from "./planner.ts";
+import { checkWindow } from "./problem.ts";
 import { Tracks } from "./tracks.ts";
 
 const MAX_WINDOW_CELLS = 2 ** 22;
@@ -26,10 +28,13 @@ export interface PlanCost {
  * of stripe `s` holds column `(d + s) % columns`. A window may hold 2^22 cells.
  */
 export function rotatedWindow(code: Code, lostDisks: readonly number[], stripes = 1): StripeNeed[] {
+  checkCode(code);
   const { name, rows, columns } = code;
   const maxStripes = Math.max(1, Math.floor(MAX_WINDOW_CELLS / (rows * columns)));
   if (!Number.isInteger(stripes) || stripes < 1 || stripes > maxStripes) {
-    throw new InvalidInput(`A window of ${name} has 1 to ${maxStripes} stripes, got ${stripes}`);
+    throw new InvalidInput(
+      `A window of ${name} has 1 to ${maxStripes} stripes, got ${show(stripes)}`,
+    );
   }
   checkIndices(lostDisks, columns, `disk of ${name}`);
   const turns = Array.from({ length: Math.min(stripes, columns) }, (_, turn) => {
@@ -42,6 +47,11 @@ export function rotatedWindow(code: Code, lostDisks: readonly number[], stripes 
 
 /** Counts the reads and seeks of a plan for `window`. */
 export function measurePlan(code: Code, window: readonly StripeNeed[], plan: Plan): PlanCost {
+  checkWindow(code, window);
+  if (plan?.stripes?.length !== window.length) {
+    const got = plan?.stripes?.length ?? show(plan);
+    throw new InvalidInput(`Expected a plan for the window's ${window.length} stripes, got ${got}`);
+  }
   const byDisk = new Tracks(code, window).byDisk(plan.stripes.map(({ reads }) => reads));
   const length = [...byDisk.keys()].reduce((count, disk) => Math.max(count, disk + 1), 0);
   const places = Array.from({ length }, (_, disk) => byDisk.get(disk) ?? []);

@@ -22,7 +22,7 @@ export interface Row {
 }
 
 /** One round of elimination: `row` was added to each of `updates` so as to cancel `unknown`. */
-export interface Pivot {
+interface Pivot {
   readonly row: Row;
   readonly unknown: number;
   readonly updates: readonly { readonly row: Row; readonly factor: number }[];

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { describe, expect, it } from "vitest";
 import { placeOf } from "../../coding/code.ts";
-import { type Codec, createCodec, families, type Place } from "../../coding/mod.ts";
+import { type Codec, createCodec, encodeSchedule, families, type Place } from "../../coding/mod.ts";
 import { copyOf, failureOf, noise, same, stripeOf, subsets } from "./model.ts";
 
 describe("createCodec", () => {
@@ -26,6 +26,13 @@ describe("createCodec", () => {
     codec.reconstruct(columns, []);
     expect(same(columns, stripe)).toBe(true);
     expect(codec.verify(stripeOf(codec, 0))).toBe(true);
+  });
+
+  it("takes columns that touch in any order, and one buffer for several that it only reads", () => {
+    const codec = createCodec("xor:3+1");
+    const memory = Uint8Array.of(0, 0, 1, 2, 4, 8);
+    codec.encode([4, 2, 2, 0].map((start) => memory.subarray(start, start + 2)));
+    expect([...memory]).toEqual([4, 8, 1, 2, 4, 8]);
   });
 
   it("names the columns that are beyond repair", () => {
@@ -60,6 +67,14 @@ describe("createCodec", () => {
 
   const wrong = <T>(value: unknown) => value as T;
   const bytes = new Uint8Array(2);
+  const overlapping = (columns: Uint8Array[]) => {
+    const shared = new Uint8Array(15);
+    return columns.with(3, shared.subarray(0, 8)).with(4, shared.subarray(7));
+  };
+  const transferred = (columns: Uint8Array[]) => {
+    structuredClone(null, { transfer: [columns[0].buffer as ArrayBuffer] });
+    return columns;
+  };
   it.each<[string, (codec: Codec, columns: Uint8Array[]) => unknown]>([
     ["array of 6 columns, got 5", (codec, columns) => codec.encode(columns.slice(1))],
     ["array of 6 columns, got undefined", (codec) => codec.encode(wrong(undefined))],
@@ -67,7 +82,14 @@ describe("createCodec", () => {
     ["Uint16Array", (codec, all) => codec.encode(all.with(0, wrong(new Uint16Array(8))))],
     ["8 bytes like column 0, got 2", (codec, columns) => codec.encode(columns.with(5, bytes))],
     ["multiple of 4, got 7", (codec, all) => codec.encode(all.map((one) => one.subarray(1)))],
-    ["the same buffer", (codec, columns) => codec.encode(columns.with(4, columns[0]))],
+    ["0 and 4 must not overlap", (codec, columns) => codec.encode(columns.with(4, columns[0]))],
+    ["3 and 4 must not overlap", (codec, columns) => codec.encode(overlapping(columns))],
+    ["4 and 3 must not overlap", (codec, all) => codec.reconstruct(overlapping(all), [3])],
+    ["must not overlap", (codec, all) => codec.update(overlapping(all), [{ cell: [0, 0], bytes }])],
+    ["Column 0 has lost its memory", (codec) => codec.encode(transferred(codec.allocate(2)))],
+    ["A schedule must be an object", (codec, columns) => codec.apply(wrong(undefined), columns)],
+    ["cells must be an array", (codec) => codec.apply(encodeSchedule(codec.code), wrong(null))],
+    ['options must be an object, got "plain"', () => createCodec("rdp:5", wrong("plain"))],
     ["from 0 to 5, got 6", (codec, columns) => codec.reconstruct(columns, [6])],
     ['got "1"', (codec, columns) => codec.reconstruct(columns, wrong(["1"]))],
     ["array of column numbers, got 1", (codec, columns) => codec.reconstruct(columns, wrong(1))],
@@ -136,11 +158,13 @@ describe("locate and correct", () => {
     const codec = createCodec(`s-code:${p}`);
     const errors = subsets(p - 1, 1).flatMap(([size]) => subsets(p - 1, size + 1));
     for (const [column] of subsets(p, 1)) {
+      const blamed = new Set<number | undefined>();
       for (const rows of errors) {
         const columns = codec.allocate(1);
         for (const row of rows) columns[column][row] = 1;
-        expect(codec.locate(columns)).toBe(column);
+        blamed.add(codec.locate(columns));
       }
+      expect([...blamed]).toEqual([column]);
     }
   });
 

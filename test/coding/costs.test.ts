@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { countMultiplications } from "../../coding/costs.ts";
 import { cellsOf, countXors, encodeSchedule, parseCode, solve } from "../../coding/mod.ts";
-import { subsets } from "./model.ts";
+import { mean, subsets } from "./model.ts";
 
 const encodeXors = (name: string) => countXors(encodeSchedule(parseCode(name)));
 
@@ -81,8 +81,7 @@ describe.each([5, 7, 11, 13])("XORs at p = %i", (p) => {
 
   it("Liberation rebuilds two data columns within 19% of the lower bound", () => {
     const costs = subsets(p, 2).map((lost) => rebuildXors(`liberation:${p}`, lost));
-    const mean = costs.reduce((a, b) => a + b) / costs.length;
-    expect(mean / (2 * p * (p - 1))).toBeLessThan(1.19);
+    expect(mean(costs) / (2 * p * (p - 1))).toBeLessThan(1.19);
   });
 });
 

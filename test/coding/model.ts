@@ -4,11 +4,32 @@ import { readFileSync } from "node:fs";
 import type { Code } from "../../coding/code.ts";
 import type { Codec } from "../../coding/codec.ts";
 
-/** The product in GF(2^8), by shifts. */
-export function product(a: number, b: number): number {
-  let result = 0;
-  for (; b > 0; b >>= 1, a = a & 0x80 ? (a << 1) ^ 0x11d : a << 1) if (b & 1) result ^= a;
-  return result;
+/** Each product in GF(2^8), at `a << 8 | b`, by shifts. */
+const PRODUCTS = new Uint8Array(65_536);
+for (let at = 0; at < PRODUCTS.length; at++) {
+  for (let a = at >> 8, b = at & 255; b > 0; b >>= 1, a = a & 0x80 ? (a << 1) ^ 0x11d : a << 1) {
+    if (b & 1) PRODUCTS[at] ^= a;
+  }
+}
+
+/** Makes `vector` itself times `own`, plus `other` times `share`. */
+function mix(vector: Uint8Array, own: number, other: Uint8Array, share: number): void {
+  for (let i = 0; i < vector.length; i++) {
+    vector[i] = PRODUCTS[own << 8 | vector[i]] ^ PRODUCTS[share << 8 | other[i]];
+  }
+}
+
+/** The numbers below `count`. */
+export function range(count: number): number[] {
+  return [...Array(count).keys()];
+}
+
+export function sum(numbers: readonly number[]): number {
+  return numbers.reduce((total, number) => total + number, 0);
+}
+
+export function mean(numbers: readonly number[]): number {
+  return sum(numbers) / numbers.length;
 }
 
 /** For each stored cell, how much of each data cell it holds. */
@@ -19,9 +40,7 @@ export function generatorOf(code: Code): Uint8Array[] {
   );
   code.dataCells.forEach((cell, index) => vectors[cell][index] = 1);
   for (const { target, terms } of code.equations) {
-    for (const { cell, coefficient } of terms) {
-      vectors[cell].forEach((share, i) => vectors[target][i] ^= product(share, coefficient));
-    }
+    for (const { cell, coefficient } of terms) mix(vectors[target], 1, vectors[cell], coefficient);
   }
   return vectors.slice(0, code.rows * code.columns);
 }
@@ -29,10 +48,10 @@ export function generatorOf(code: Code): Uint8Array[] {
 /** The rank of some vectors, by Gaussian elimination without division. */
 export function rankOf(vectors: readonly Uint8Array[]): number {
   const basis: { lead: number; vector: Uint8Array }[] = [];
-  for (let vector of vectors) {
+  for (const given of vectors) {
+    const vector = given.slice();
     for (const { lead, vector: other } of basis) {
-      const share = vector[lead];
-      if (share) vector = vector.map((x, i) => product(x, other[lead]) ^ product(other[i], share));
+      if (vector[lead]) mix(vector, other[lead], other, vector[lead]);
     }
     const lead = vector.findIndex((x) => x !== 0);
     if (lead >= 0) basis.push({ lead, vector });
@@ -55,17 +74,19 @@ export function rankTest(code: Code): (lostCells: readonly number[]) => boolean 
 /** Every way to choose `size` of the numbers below `count`. */
 export function subsets(count: number, size: number): number[][] {
   if (size === 0) return [[]];
-  return Array.from({ length: count }, (_, last) => last)
+  return range(count)
     .flatMap((last) => subsets(last, size - 1).map((rest) => [...rest, last]));
 }
 
 /** Bytes that look random, and are the same for the same seed. */
 export function noise(length: number, seed: number): Uint8Array {
   let state = Math.imul(seed + 1, 0x9e3779b1);
-  return Uint8Array.from({ length }, () => {
+  const bytes = new Uint8Array(length);
+  for (let at = 0; at < length; at++) {
     state = Math.imul(state ^ (state >>> 15), 0x2c1b3c6d) + 0x297a2d39;
-    return state >>> 24;
-  });
+    bytes[at] = state >>> 24;
+  }
+  return bytes;
 }
 
 /** An encoded stripe of noise. */

@@ -1,7 +1,21 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { canDecode, cellsOf, createCodec, families, parseCode, solve } from "../../coding/mod.ts";
-import { failureOf, generatorOf, noise, placesOf, rankOf, same, subsets } from "./model.ts";
+import {
+  canDecode,
+  cellsOf,
+  createCodec,
+  createPlanner,
+  deltaSchedule,
+  describeCode,
+  encodeSchedule,
+  families,
+  measurePlan,
+  parseCode,
+  rotatedWindow,
+  solve,
+  updateCost,
+} from "../../coding/mod.ts";
+import { failureOf, generatorOf, mean, noise, placesOf, rankOf, same, subsets } from "./model.ts";
 
 describe("solve", () => {
   it.each(families)("recovers exactly the determined cells of $example", ({ example }) => {
@@ -68,13 +82,13 @@ describe("solve", () => {
   // Reading each cell of the chain once takes 10.07 at p = 7. A cell that it meets twice cancels.
   it.each([[5, 13 / 3], [7, 9.8]])(
     "reads only the cells that one lost cell of x-code:%i depends on",
-    (p, mean) => {
+    (p, reads) => {
       const code = parseCode(`x-code:${p}`);
       const counts = subsets(p, 2).map((pair) => cellsOf(code, pair)).flatMap((unknown) =>
         unknown.filter((cell) => code.dataCells.includes(cell))
           .map((cell) => solve(code, { wanted: [cell], unknown }).reads.length)
       );
-      expect(counts.reduce((a, b) => a + b) / counts.length).toBeCloseTo(mean, 2);
+      expect(mean(counts)).toBeCloseTo(reads, 2);
     },
   );
 
@@ -87,5 +101,23 @@ describe("solve", () => {
     const code = parseCode("rs:4+2");
     expect(failureOf(() => solve(code, { wanted: [], unknown: [cell] }))._tag).toBe("InvalidInput");
     expect(failureOf(() => canDecode(code, [cell])).message).toContain(`0 to 5, got ${cell}`);
+  });
+});
+
+describe("a code's name in the place of the code", () => {
+  const calls = [
+    canDecode,
+    cellsOf,
+    deltaSchedule,
+    describeCode,
+    encodeSchedule,
+    measurePlan,
+    solve,
+  ];
+  it("is refused by every function that takes one", () => {
+    for (const call of [...calls, rotatedWindow, updateCost, createPlanner()]) {
+      const { _tag, message } = failureOf(() => Reflect.apply(call, undefined, ["rdp:5", []]));
+      expect([_tag, message]).toEqual(["InvalidInput", expect.stringContaining("from parseCode")]);
+    }
   });
 });

@@ -17,7 +17,7 @@ const sizes = counts(
 );
 
 /**
- * Grid or product codes (Elias, 1954; Li, Shu and Zheng, 2009). The stored columns stand in a grid,
+ * Grid or product codes (Li, Shu and Zheng, 2009). The stored columns stand in a grid,
  * line by line, A + B high and C + D wide. Each line of it, either way, is a Reed-Solomon code whose
  * first parity is XOR, so the smallest fatal loss is a rectangle. The columns of `grid:2+1x2+1`:
  *

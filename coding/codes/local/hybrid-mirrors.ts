@@ -23,7 +23,7 @@ export const lsi: Family = {
 };
 
 /**
- * SSPiRAL (Amer, Pâris, Schwarz and others, 2007): each parity is the XOR of three data columns in
+ * SSPiRAL (Amer, Schwarz, Pâris and Long, 2008): each parity is the XOR of three data columns in
  * a ring, so each data column is in three of them.
  *
  * `sspiral:8` is A, B, C, D, A+B+C, B+C+D, C+D+A, D+A+B.

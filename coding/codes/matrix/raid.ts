@@ -1,4 +1,4 @@
-/** The codes of classic RAID (Patterson, Gibson and Katz, 1988; Anvin, 2004, for P+Q). */
+/** The codes of classic RAID (Patterson, Gibson and Katz, 1988). P+Q is as in Linux. */
 import { MAX_COLUMNS } from "../../code.ts";
 import { power } from "../../field.ts";
 import type { Family } from "../family.ts";

@@ -16,14 +16,14 @@ const WORK_LIMIT = 60_000_000;
 const LAST_RESORT = 2 ** 32;
 
 /** A stripe's spare reads. Without a basis they are not open to change. */
-export interface SiorStripe {
+interface SiorStripe {
   readonly problem: Problem;
   readonly extra: readonly number[];
   readonly basis?: Basis;
 }
 
 /** The outcome of {@link reduceSeeks}. */
-export interface SiorResult {
+interface SiorResult {
   /** The spare cells that each stripe needs, before any gap is filled. */
   readonly extras: readonly (readonly number[])[];
   /** The most cells that the window may read. */

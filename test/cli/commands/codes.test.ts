@@ -20,7 +20,7 @@ describe("stripeline codes", () => {
   });
 
   it("lists the legal sizes of a family", async () => {
-    const { stdout } = await stripeline(["codes", "--families", "rdp:7"]);
+    const { stdout } = await stripeline(["codes", "--families", "RDP", "rdp:7"]);
     expect(stdout).toMatch(/^rdp:P\[,k=K\]\n.*\n {2}a prime P.*\n$/);
   });
 

@@ -23,6 +23,7 @@ describe("stripeline plan", () => {
   it("keeps a lost disk in its place as stripes rotate", async () => {
     const { stdout } = await plan("xor:2+1 --lost 0 --stripes 3");
     expect(stdout).toContain("row 0  x  D  P\nrow 1  x  P  D\nrow 2  x  D  D\nreads  0  3  3");
+    expect(stdout).toContain("proven optimal for each stripe alone");
   });
 
   it("counts a window as JSON", async () => {
@@ -43,6 +44,7 @@ describe("stripeline plan", () => {
   it("marks what cannot be rebuilt, and exits with 4", async () => {
     const { status, stdout, stderr } = await plan("lrc:4+2+1 --lost 0,1,6,2");
     expect([status, stdout.includes("row 0  !  !  x  D  .  P  !")]).toEqual([4, true]);
+    expect(stdout).not.toContain("optimal");
     expect(stderr).toContain("3 cells could not be rebuilt");
   });
 

@@ -4,6 +4,7 @@ import {
   copyOf,
   failureOf,
   generatorOf,
+  range,
   rankOf,
   rankTest,
   same,
@@ -36,22 +37,23 @@ describe("every small code", () => {
     const { code } = codec;
     const hasFullRank = rankTest(code);
     const stripe = stripeOf(codec, 3);
-    let fatal = 0;
-    for (let size = 1; size <= code.tolerance + 1; size++) {
-      for (const lost of subsets(code.columns, size)) {
+    const fatalSizes = new Set<number>();
+    const wrong = range(code.tolerance + 1).flatMap((fewer) => subsets(code.columns, fewer + 1))
+      .filter((lost) => {
         const columns = copyOf(stripe);
         for (const column of lost) columns[column].fill(0xee);
         const isSurvivable = hasFullRank(cellsOf(code, lost));
-        expect(canDecode(code, cellsOf(code, lost))).toBe(isSurvivable);
-        const expected = isSurvivable ? stripe : copyOf(columns);
-        const reconstruct = () => codec.reconstruct(columns, lost);
-        if (isSurvivable) reconstruct();
-        else expect([size, failureOf(reconstruct)._tag]).toEqual([code.tolerance + 1, "DataLost"]);
-        expect(same(columns, expected)).toBe(true);
-        if (!isSurvivable) fatal++;
-      }
-    }
-    expect(fatal).toBeGreaterThan(0);
+        if (canDecode(code, cellsOf(code, lost)) !== isSurvivable) return true;
+        if (isSurvivable) {
+          codec.reconstruct(columns, lost);
+          return !same(columns, stripe);
+        }
+        fatalSizes.add(lost.length);
+        const before = copyOf(columns);
+        const { _tag } = failureOf(() => codec.reconstruct(columns, lost));
+        return _tag !== "DataLost" || !same(columns, before);
+      });
+    expect([wrong, [...fatalSizes]]).toEqual([[], [code.tolerance + 1]]);
   });
 });
 
@@ -98,10 +100,11 @@ describe("codes that survive more than they promise", () => {
   it("an LRC of four groups decodes all that its shape allows", () => {
     const code = parseCode("lrc:12+4+2");
     const groupOf = (column: number) => column < 12 ? Math.floor(column / 3) : column - 12;
-    for (const lost of subsets(code.columns, 4)) {
+    const wrong = subsets(code.columns, 4).filter((lost) => {
       const groupsHit = new Set(lost.filter((column) => column < 16).map(groupOf)).size;
-      expect(canDecode(code, lost)).toBe(lost.length - groupsHit <= 2);
-    }
+      return canDecode(code, lost) !== (lost.length - groupsHit <= 2);
+    });
+    expect(wrong).toEqual([]);
   });
 
   it("an SD code survives a column and any two cells", () => {
@@ -111,6 +114,15 @@ describe("codes that survive more than they promise", () => {
         .map((pair) => [...column, ...pair])
     );
     expect(cases.filter((lost) => canDecode(code, lost)).length).toBe(1932);
+  });
+
+  it("a PMDS code with two parities a row survives those and any two more", () => {
+    const code = parseCode("pmds:3+2,r=3");
+    const fatal = subsets(15, 8).filter((lost) =>
+      range(3).every((row) => lost.filter((cell) => cell % 3 === row).length >= 2) &&
+      !canDecode(code, lost)
+    );
+    expect(fatal).toEqual([]);
   });
 
   it.each([["pmds:6+1,r=4", 2786], ["sd:6+1,r=4", 2762]])(

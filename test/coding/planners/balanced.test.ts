@@ -2,7 +2,8 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { parseCode } from "../../../coding/codes/catalog.ts";
 import { createPlanner } from "../../../coding/planners/mod.ts";
-import { loadsOf, needs, range, rebuild, undetermined } from "./support.ts";
+import { range } from "../model.ts";
+import { loadsOf, needs, rebuild, undetermined } from "./support.ts";
 
 type Score = [total: number, max: number];
 
@@ -33,9 +34,11 @@ describe("Khan, C and U (Luo and Shu, 2013)", () => {
     [1, [47, 8], [48, 6]],
     [2, [46, 6], [46, 6]],
     [3, [48, 6], [48, 6]],
+    [7, [47, 6], [47, 6]],
   ])("finds that Liber8tion's column %i takes %j by C and %j by U", (column, c, u) => {
     expect(rebuild("liber8tion:8", [column], "balanced-c").score).toEqual(c);
     expect(rebuild("liber8tion:8", [column], "balanced-u").score).toEqual(u);
+    expect(rebuild("liber8tion:8", [column], "conventional").score).toEqual([64, 8]);
   });
 
   it("claims a proof only once the work limit allows one", () => {

@@ -2,15 +2,14 @@ import { describe, expect, it } from "vitest";
 import { cellsOf, columnOf } from "../../../coding/code.ts";
 import { parseCode } from "../../../coding/codes/catalog.ts";
 import {
-  cellsWritten,
   degradedReadCost,
   measureCode,
   partialWriteCost,
   rebuildCost,
 } from "../../../coding/planners/compare.ts";
 import { createPlanner } from "../../../coding/planners/mod.ts";
-import { subsets } from "../model.ts";
-import { loadsOf, range, rebuild, undetermined } from "./support.ts";
+import { range, subsets } from "../model.ts";
+import { rebuild, undetermined } from "./support.ts";
 
 const BRIEF = { options: { workLimit: 30_000 } };
 
@@ -77,7 +76,10 @@ describe("degraded reads", () => {
     ["d-code:7", 11.576],
   ])("of 1 to 20 cells of %s fetch %f on average", (name, mean) => {
     expect(
-      degradedReadCost(parseCode(name), { lengths: upTo(20) }, { options: { workLimit: 4_000 } }),
+      degradedReadCost(parseCode(name), { lengths: upTo(20) }, {
+        planner: "khan",
+        options: { workLimit: 4_000 },
+      }),
     ).toBeCloseTo(mean, 3);
   });
 
@@ -113,16 +115,6 @@ describe("degraded reads", () => {
 
 describe("partial writes", () => {
   it.each([
-    ["rdp:7", 8, 6],
-    ["x-code:7", 14, 4],
-    ["short-code:7", 8, 3],
-  ])("of the first 8 cells of %s change %i parities, %i cells on one disk", (name, count, max) => {
-    const code = parseCode(name);
-    const written = cellsWritten(code, code.dataCells.slice(0, 8));
-    expect([written.length - 8, Math.max(...loadsOf(code, written))]).toEqual([count, max]);
-  });
-
-  it.each([
     ["short-code:5", 2.412, 2.467],
     ["rdp:5,k=3", 2.523, 3.7],
     ["evenodd:5,k=3", 2.507, 3.65],
@@ -152,7 +144,24 @@ describe("rebuilds", () => {
     expect([5, 7, 11, 13].map((p) => rebuild(`${family}:${p}`, [column]).reads)).toEqual(reads);
   });
 
+  it.each([5, 7])("of the last column of short-code:%i read all the data", (p) => {
+    expect(rebuild(`short-code:${p}`, [p - 1]).reads).toBe((p - 1) * (p - 2));
+  });
+
   it.each([
+    ["s-code:5,k=2", 0.5],
+    ["s-code:7,k=4", 0.6],
+    ["s-code:11,k=8", 0.644],
+    ["s-code:13,k=10", 0.667],
+    ["p-code:5,k=2", 0.5],
+    ["p-code:7,k=4", 0.6],
+    ["p-code:11,k=8", 0.667],
+    ["p-code:13,k=10", 0.682],
+    ["s-code:13", 0.679],
+    ["x-code:13", 0.667],
+    ["p-code:13", 0.708],
+    ["hdp:13", 0.689],
+    ["rdp:13", 0.709],
     ["s-code:5", 0.6],
     ["s-code:7", 0.611],
     ["s-code:11", 0.66],

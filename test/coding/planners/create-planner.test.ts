@@ -10,8 +10,8 @@ import {
   rotatedWindow,
 } from "../../../coding/planners/mod.ts";
 import { InvalidInput } from "../../../core/errors.ts";
-import { subsets } from "../model.ts";
-import { needs, planChecker, range, rebuild, undetermined } from "./support.ts";
+import { range, subsets } from "../model.ts";
+import { needs, planChecker, rebuild, undetermined } from "./support.ts";
 
 const ALL = [undefined, ...PLANNER_NAMES];
 
@@ -158,5 +158,7 @@ describe("bad input", () => {
       ]);
     expect(plan({ held: [6] })).toThrow(/from 0 to 5, got 6/);
     expect(plan({ disks: [0, 1] })).toThrow(/lies on 6 disks, got 2/);
+    expect(plan({ held: undefined })).toThrow("A need's held must be an array, got undefined");
+    expect(plan({ offset: NaN })).toThrow("offset must be a number, got NaN");
   });
 });

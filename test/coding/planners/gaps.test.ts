@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { fillGaps } from "../../../coding/planners/mod.ts";
-import { range, rebuild } from "./support.ts";
+import { range } from "../model.ts";
+import { rebuild } from "./support.ts";
 
 function seeksOf(reads: readonly (readonly number[])[]): number {
   return reads.flatMap((disk) => disk.filter((at) => !disk.includes(at - 1))).length;
@@ -51,8 +52,19 @@ describe("fillGaps", () => {
     );
   });
 
+  it.each<[unknown, string]>([
+    [[[5, 1, 9]], "in rising order, got [5, 1]"],
+    [[[0.5]], "whole numbers in rising order, got [0.5]"],
+    [[0, 2], "must be an array, got 0"],
+    [[[0, 1e12]], "give a budget"],
+  ])("refuses %j", (reads, words) => {
+    expect(() => fillGaps(reads as number[][])).toThrow(words);
+  });
+
   it("serves any planner through gapCells", () => {
-    expect(rebuild("rdp:7", [0], "hybrid", { gapCells: 6 }).seeks).toBe(7);
+    expect(rebuild("rdp:7", [0], "hybrid", { gapCells: 6 }))
+      .toMatchObject({ seeks: 7, optimal: false });
+    expect(rebuild("rs:4+2", [0], "khan", { gapCells: 6 }).optimal).toBe(true);
     expect(rebuild("rdp:7", [0], "sior", { gapCells: 0, iterations: 0 }).reads).toBe(27);
   });
 });

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { range, rebuild } from "./support.ts";
+import { range } from "../model.ts";
+import { rebuild } from "./support.ts";
 
 describe("hybrid recovery (Xiang et al., 2011)", () => {
   it.each([
@@ -19,7 +20,7 @@ describe("hybrid recovery (Xiang et al., 2011)", () => {
     }
   });
 
-  it.each([3, 17, 19])("meets the bounds at p = %i with no search", (p) => {
+  it.each([3, 17, 19, 23, 29, 31])("meets the bounds at p = %i with no search", (p) => {
     for (const column of [0, 1, 2, p - 1]) {
       const readsOf = (name: string) => rebuild(name, [column], "hybrid", { workLimit: 0 }).reads;
       expect(readsOf(`rdp:${p}`)).toBe(3 * (p - 1) ** 2 / 4);
@@ -34,9 +35,25 @@ describe("hybrid recovery (Xiang et al., 2011)", () => {
     expect(rebuild("evenodd:5", [0], "hybrid").diskReads).toEqual([0, 3, 3, 3, 3, 2, 2]);
   });
 
-  it.each([[1, [1, 3, 4]], [3, [0, 4, 5]]])("takes column %i's rows %j by diagonal", (k, rows) => {
-    const diagonals = rebuild("rdp:7", [k], "hybrid").cells.filter((cell) => cell >= 42);
-    expect(diagonals).toEqual(rows.map((row) => 42 + (row + k) % 7).sort());
+  it.each([5, 7, 11, 13])("loads the columns below p = %i as evenly as can be", (p) => {
+    const loads = { rdp: (3 * p - 5) / 4, evenodd: 3 * (p - 1) / 4 };
+    for (const [family, load] of Object.entries(loads)) {
+      const { diskReads } = rebuild(`${family}:${p}`, [0], "hybrid");
+      const halves = [Math.floor(load), Math.ceil(load)].flatMap((n) => Array((p - 1) / 2).fill(n));
+      expect(diskReads.slice(1, p).sort((a, b) => a - b)).toEqual(halves);
+      expect(new Set(diskReads.slice(p))).toEqual(new Set([(p - 1) / 2]));
+    }
+  });
+
+  it.each([
+    [7, 1, [1, 3, 4]],
+    [7, 3, [0, 4, 5]],
+    [11, 0, [0, 2, 3, 4, 8]],
+    [13, 0, [0, 2, 3, 8, 9, 11]],
+  ])("at p = %i takes column %i's rows %j by diagonal", (p, k, rows) => {
+    const first = p * (p - 1);
+    const diagonals = rebuild(`rdp:${p}`, [k], "hybrid").cells.filter((cell) => cell >= first);
+    expect(diagonals).toEqual(rows.map((row) => first + (row + k) % p).sort((a, b) => a - b));
   });
 
   it("saves on all but the diagonal column over a full rotation", () => {
@@ -46,5 +63,10 @@ describe("hybrid recovery (Xiang et al., 2011)", () => {
   it("searches where the paper is silent", () => {
     expect(rebuild("rdp:7,k=5", [0], "hybrid").score).toEqual([22, 5]);
     expect(rebuild("evenodd:5", [5], "hybrid").reads).toBe(19);
+    expect(rebuild("evenodd:7", [7], "hybrid").reads).toBe(41);
+  });
+
+  it("claims no proof for disks of unequal weight, which its formula ignores", () => {
+    expect(rebuild("rdp:7", [0], "hybrid", { weights: [1, 9] }).optimal).toBe(false);
   });
 });

@@ -2,7 +2,8 @@ import { describe, expect, it } from "vitest";
 import { cellsOf } from "../../../coding/code.ts";
 import { parseCode } from "../../../coding/codes/catalog.ts";
 import { createPlanner, measurePlan, rotatedWindow } from "../../../coding/planners/mod.ts";
-import { planChecker, range, rebuild } from "./support.ts";
+import { range } from "../model.ts";
+import { planChecker, rebuild } from "./support.ts";
 
 describe("Zpacr", () => {
   it.each([5, 7, 11, 13])("reaches the fewest reads at p = %i", (p) => {
@@ -78,6 +79,12 @@ describe("SIOR (Shen et al., 2017)", () => {
 
   it("reads what it must when the budget is less", () => {
     expect(rebuild("rdp:7", [0], "sior", { readBudget: 1 }).reads).toBe(27);
+  });
+
+  it("keeps to its budget, and saves seeks, where nothing is lost", () => {
+    const window = [{ wanted: [0, 2, 5], lost: [], held: [], offset: 0 }];
+    const planner = createPlanner("sior", { readBudget: 4, gapCells: 9 });
+    expect(planner(parseCode("rdp:7"), window).stripes[0].reads).toEqual([0, 1, 2, 5]);
   });
 
   it("fills only cells of the window that can be read", () => {

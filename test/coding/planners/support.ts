@@ -14,33 +14,32 @@ import {
   type StripeNeed,
   type StripePlan,
 } from "../../../coding/planners/mod.ts";
-import { generatorOf, noise, rankOf } from "../model.ts";
+import { generatorOf, noise, range, rankOf } from "../model.ts";
 
 const CELL_BYTES = 8;
 
-/** The numbers below `count`. */
-export function range(count: number): number[] {
-  return Array.from({ length: count }, (_, i) => i);
-}
+const checkers = new WeakMap<Code, ReturnType<typeof planChecker>>();
 
 /** Gives a check that a plan keeps its contract, and yields the right bytes from its reads alone. */
 export function planChecker(code: Code): (need: StripeNeed, plan: StripePlan) => void {
   const codec = createCodec(code);
   const truth = range(code.rows * code.columns).map((cell) => noise(CELL_BYTES, cell));
   codec.encodeCells(truth);
+  const junk = truth.map((_, cell) => noise(CELL_BYTES, 1_000_000 + cell));
   return ({ wanted, lost, held }, { reads, schedule, unrecoverable }) => {
-    expect(reads).toEqual([...new Set(reads)].sort((a, b) => a - b));
-    expect(reads.filter((cell) => lost.includes(cell) || held.includes(cell))).toEqual([]);
+    const misread = reads.filter((cell, i) =>
+      cell <= reads[i - 1] || lost.includes(cell) || held.includes(cell)
+    );
     const written = schedule.steps.map(({ target }) => target).filter((at) => at < truth.length);
-    expect(written.filter((cell) => !lost.includes(cell))).toEqual([]);
+    const overwritten = written.filter((cell) => !lost.includes(cell));
 
     const known = new Set([...reads, ...held.filter((cell) => !lost.includes(cell))]);
-    const cells = truth.map((bytes, cell) =>
-      known.has(cell) ? bytes.slice() : noise(CELL_BYTES, 1_000_000 + cell)
-    );
+    const cells = truth.map((bytes, cell) => known.has(cell) ? bytes.slice() : junk[cell].slice());
     codec.apply(schedule, cells);
     const wrong = [...new Set(wanted)].filter((cell) => Buffer.compare(cells[cell], truth[cell]));
-    expect(wrong.sort((a, b) => a - b)).toEqual(unrecoverable);
+    wrong.sort((a, b) => a - b);
+    expect({ misread, overwritten, wrong })
+      .toEqual({ misread: [], overwritten: [], wrong: unrecoverable });
   };
 }
 
@@ -54,7 +53,7 @@ export function rebuild(
   const code = parseCode(name);
   const window = rotatedWindow(code, lost, stripes);
   const plan = createPlanner(planner, options)(code, window);
-  const check = planChecker(code);
+  const check = checkers.get(code) ?? checkers.set(code, planChecker(code)).get(code)!;
   for (const [i, stripe] of plan.stripes.entries()) {
     expect(stripe.unrecoverable).toEqual([]);
     check(window[i], stripe);

@@ -19,6 +19,11 @@ describe("rotatedWindow", () => {
 });
 
 describe("measurePlan", () => {
+  it("refuses the plan of another window", () => {
+    const plan = createPlanner()(code, rotatedWindow(code, [0]));
+    expect(() => measurePlan(code, rotatedWindow(code, [0], 2), plan)).toThrow("2 stripes, got 1");
+  });
+
   it.each([[[0, 2], 1], [[2, 0], 2], [[0, 3], 2]])("at offsets %j counts %i seeks", (at, seeks) => {
     const window = at.map((offset, i) => ({ wanted: [3 - i], lost: [], held: [], offset }));
     expect(measurePlan(code, window, createPlanner()(code, window))).toEqual({
