@@ -4,3 +4,5 @@ import { rawArguments } from "./arguments.ts";
 import { runProgram } from "./program.ts";
 
 process.exitCode = await runProgram(rawArguments());
+// Deno cannot cancel a read of a quiet standard input, and would wait for it after a failure.
+if ("Deno" in globalThis && process.exitCode !== 0) process.exit();

@@ -3,6 +3,7 @@ import type { ChildProcess } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
 import { startStripeline } from "../support/command.ts";
@@ -16,7 +17,8 @@ async function interrupt(child: ChildProcess, member: string, signal: NodeJS.Sig
   const ended = once(child, "exit");
   const isWriting = () => readdirSync(join(member, "drafts")).length > 0;
   while (child.exitCode === null && !isWriting()) await sleep(1);
-  child.kill(signal);
+  // Not `child.kill`, after which Deno reports the signal in place of the exit status.
+  if (child.exitCode === null) process.kill(child.pid!, signal);
   return (await ended)[0];
 }
 

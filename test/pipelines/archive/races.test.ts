@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { type Archive, Fenced, NotFound } from "../../../mod.ts";
+import { type Archive, Diverged, Fenced, NotFound } from "../../../mod.ts";
 import { scratch } from "../../adapters/scratch.ts";
 import { SimulatedSet } from "../../support/simulated-set.ts";
 import { at, hex, seeds, SOAK, upTo } from "../../support/sweep.ts";
@@ -49,10 +49,13 @@ class Race {
 
   /** Runs a process. Only its death, or a reclaim that took it for dead, may make it fail. */
   async run(process: string, ...steps: ((archive: Archive) => Promise<unknown>)[]): Promise<void> {
+    const blindSpot = this.blindSpots.get(process);
     const excuse = (error: unknown): undefined => {
+      // Without the one member that both were meant for, two commits cut short look like a split.
+      if (error instanceof Diverged && this.set.code.columns === 3 && blindSpot) return;
       if (!this.#killed.has(process) && !(error instanceof Fenced)) throw error;
     };
-    const members = this.set.members.filter((it) => it !== this.blindSpots.get(process));
+    const members = this.set.members.filter((it) => it !== blindSpot);
     const archive = await this.set.open(process, members).catch(excuse);
     if (!archive) return;
     for (const step of steps) await step(archive).catch(excuse);
