@@ -4,18 +4,14 @@ import { describe, expect, it } from "vitest";
 import { manualClock } from "../../adapters/manual-clock.ts";
 import { seededRandom } from "../../adapters/seeded-random.ts";
 import { BufferPool } from "../../core/buffer-pool.ts";
-import {
-  aggregateStripe,
-  batch,
-  Cancelled,
-  createCodec,
-  Credit,
-  InvalidInput,
-  type PackedStripe,
-  results,
-  stage,
-  type Write,
-} from "../../mod.ts";
+import { createCodec } from "../../coding/codec.ts";
+import { Cancelled, InvalidInput } from "../../core/errors.ts";
+import { Credit } from "../../core/flow/credit.ts";
+import { results } from "../../core/flow/results.ts";
+import { stage } from "../../core/flow/stage.ts";
+import { aggregateStripe, type Write } from "../../operators/aggregate-stripe.ts";
+import { batch } from "../../operators/batch.ts";
+import type { PackedStripe } from "../../operators/packer.ts";
 import { collect, gate, quiet, requests } from "../support/flows.ts";
 import { hex, noise, seeds, upTo } from "../support/sweep.ts";
 

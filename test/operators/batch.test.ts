@@ -1,7 +1,9 @@
 import { concatWith, EMPTY, from, NEVER, of, Subject, throwError } from "rxjs";
 import { describe, expect, it } from "vitest";
 import { manualClock } from "../../adapters/manual-clock.ts";
-import { batch, Cancelled, InvalidInput, stage } from "../../mod.ts";
+import { Cancelled, InvalidInput } from "../../core/errors.ts";
+import { stage } from "../../core/flow/stage.ts";
+import { batch } from "../../operators/batch.ts";
 import { collect, quiet, requests } from "../support/flows.ts";
 import { upTo } from "../support/sweep.ts";
 

@@ -1,6 +1,8 @@
 import { from, of } from "rxjs";
 import { describe, expect, it } from "vitest";
-import { type Candidate, greedy, reclaim, type ReclaimRound, stage } from "../../mod.ts";
+import { stage } from "../../core/flow/stage.ts";
+import { greedy } from "../../operators/policies.ts";
+import { type Candidate, reclaim, type ReclaimRound } from "../../operators/reclaim.ts";
 import { collect } from "../support/flows.ts";
 
 const units = (...liveBytes: number[]) => liveBytes.map((it) => ({ bytes: 100, liveBytes: it }));

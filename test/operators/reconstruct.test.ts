@@ -1,15 +1,13 @@
 import { EMPTY, from, of } from "rxjs";
 import { describe, expect, it } from "vitest";
-import {
-  aggregateStripe,
-  type CellReader,
-  createCodec,
-  DataLost,
-  encode,
-  preread,
-  reconstruct,
-  type Stripe,
-} from "../../mod.ts";
+import { createCodec } from "../../coding/codec.ts";
+import { DataLost } from "../../core/errors.ts";
+import { aggregateStripe } from "../../operators/aggregate-stripe.ts";
+import { encode } from "../../operators/encode.ts";
+import { preread } from "../../operators/preread.ts";
+import { reconstruct } from "../../operators/reconstruct.ts";
+import type { CellReader } from "../../operators/resources.ts";
+import type { Stripe } from "../../operators/stripe.ts";
 import { collect, requests } from "../support/flows.ts";
 import { hex, noise, subsets, upTo } from "../support/sweep.ts";
 

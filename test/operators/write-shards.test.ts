@@ -1,14 +1,11 @@
 import { describe, expect, it } from "vitest";
-import {
-  aggregateStripe,
-  batch,
-  commit,
-  createCodec,
-  endsSegment,
-  type PackedStripe,
-  type Write,
-  writeShards,
-} from "../../mod.ts";
+import { createCodec } from "../../coding/codec.ts";
+import { aggregateStripe, type Write } from "../../operators/aggregate-stripe.ts";
+import { batch } from "../../operators/batch.ts";
+import { commit } from "../../operators/commit.ts";
+import type { PackedStripe } from "../../operators/packer.ts";
+import { endsSegment } from "../../operators/policies.ts";
+import { writeShards } from "../../operators/write-shards.ts";
 import { collect, quiet, requests } from "../support/flows.ts";
 
 /** Stores one write of two segments, with the step `failing` failing. Gives the steps that ended. */

@@ -1,7 +1,8 @@
 /** Small parts for testing flows. */
 import { setImmediate } from "node:timers";
 import type { Observable } from "rxjs";
-import { Credit, pull } from "../../mod.ts";
+import { Credit } from "../../core/flow/credit.ts";
+import { pull } from "../../core/flow/pull.ts";
 
 /** Resolves once all that waits only for other promises has run. */
 export function quiet(): Promise<void> {

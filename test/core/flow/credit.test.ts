@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { Credit } from "../../../core/flow/credit.ts";
-import { InvalidInput } from "../../../mod.ts";
+import { InvalidInput } from "../../../core/errors.ts";
 import { quiet } from "../../support/flows.ts";
 
 describe("Credit", () => {

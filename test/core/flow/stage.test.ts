@@ -1,6 +1,10 @@
 import { EMPTY, filter, map, of, take, throwError } from "rxjs";
 import { describe, expect, it } from "vitest";
-import { Cancelled, Credit, drain, pull, results, stage } from "../../../mod.ts";
+import { Cancelled } from "../../../core/errors.ts";
+import { Credit } from "../../../core/flow/credit.ts";
+import { pull } from "../../../core/flow/pull.ts";
+import { drain, results } from "../../../core/flow/results.ts";
+import { stage } from "../../../core/flow/stage.ts";
 import { collect, gate, quiet, requests } from "../../support/flows.ts";
 import { upTo } from "../../support/sweep.ts";
 
