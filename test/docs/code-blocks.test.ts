@@ -7,7 +7,7 @@ import process from "node:process";
 import { transform } from "esbuild";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { ON_DENO } from "../adapters/scratch.ts";
-import { buildPackage, NODE, ROOT } from "../support/package.ts";
+import { buildPackage, makeProject, NODE, ROOT } from "../support/package.ts";
 import { findBlocks } from "./blocks.ts";
 
 const STRICT = "--noEmit --strict --skipLibCheck --module nodenext --target es2023 --types node " +
@@ -30,12 +30,7 @@ function outputOf(program: string, args: readonly string[]): Promise<string> {
 beforeAll(async () => {
   buildPackage();
   project = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "stripeline-docs-")));
-  fs.writeFileSync(join(project, "package.json"), '{ "type": "module" }');
-  fs.mkdirSync(join(project, "node_modules"));
-  fs.symlinkSync(ROOT, join(project, "node_modules/stripeline"));
-  for (const name of ["rxjs", "effect", "ix", "zod", "@types"]) {
-    fs.symlinkSync(join(ROOT, "node_modules", name), join(project, "node_modules", name));
-  }
+  makeProject(project);
   for (const [at, { code }] of blocks.entries()) {
     const compiled = await transform(code, { loader: "ts", target: "node20" })
       .catch((error) => ({ code: `throw new Error(${JSON.stringify(error.message)});` }));

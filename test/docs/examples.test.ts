@@ -1,7 +1,7 @@
 /** Runs each example as its header says. */
 import { Buffer } from "node:buffer";
 import { randomBytes } from "node:crypto";
-import { readdirSync, rmSync } from "node:fs";
+import { cpSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
@@ -9,13 +9,12 @@ import { createArchive } from "../../mod.ts";
 import { serve } from "../adapters/s3/loopback.ts";
 import { scratch, shell } from "../adapters/scratch.ts";
 import { type CommandOptions, stripeline } from "../support/command.ts";
-import { ROOT } from "../support/package.ts";
+import { makeProject, ROOT } from "../support/package.ts";
 
 async function run(example: string, options: CommandOptions = {}): Promise<string> {
-  const { status, stdout, stderr } = await stripeline(
-    ["run", join(ROOT, "examples", example)],
-    options,
-  );
+  const cwd = makeProject(options.cwd ?? scratch());
+  cpSync(join(ROOT, "examples"), cwd, { recursive: true });
+  const { status, stdout, stderr } = await stripeline(["run", example], { ...options, cwd });
   expect(status, stderr).toBe(0);
   return stdout;
 }

@@ -5,18 +5,19 @@ import process from "node:process";
 import { promisify } from "node:util";
 import { expect, it } from "vitest";
 import { ON_DENO, scratch } from "../adapters/scratch.ts";
-import { buildPackage, ROOT } from "../support/package.ts";
+import { buildPackage, makeProject, ROOT } from "../support/package.ts";
 
 // As a reader does: save each block that starts with a file's name, and type each command.
 it("the tutorial works from top to bottom, and prints what it shows", async () => {
   buildPackage();
-  const cwd = scratch();
+  // Deno finds imports only in a project.
+  const cwd = ON_DENO ? makeProject(scratch()) : scratch();
   const env = {
     ...process.env,
     RUNTIME: process.execPath,
     BIN: join(ROOT, "scripts/stripeline.cjs"),
   };
-  const flags = ON_DENO ? "run --allow-all --no-config --quiet" : "";
+  const flags = ON_DENO ? "run --allow-all --no-config --node-modules-dir=manual --quiet" : "";
   const command = `stripeline() { "$RUNTIME" ${flags} "$BIN" "$@"; }\n`;
   const page = readFileSync(join(ROOT, "docs/tutorial.md"), "utf8");
   let printed = "";

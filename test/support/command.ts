@@ -22,7 +22,9 @@ export interface CommandResult {
 }
 
 const onDeno = "Deno" in globalThis;
-const runtimeArgs = onDeno ? ["run", "--allow-all", "--no-config", "--quiet"] : [];
+const runtimeArgs = onDeno
+  ? ["run", "--allow-all", "--no-config", "--node-modules-dir=manual", "--quiet"]
+  : [];
 let built = false;
 
 function script(name: string): string {
