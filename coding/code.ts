@@ -63,9 +63,11 @@ export function checkCode(code: Code): void {
 export function cellsOf(code: Code, columns: readonly number[]): number[] {
   checkCode(code);
   checkIndices(columns, code.columns, "column");
-  return columns.flatMap((column) =>
-    Array.from({ length: code.rows }, (_, row) => column * code.rows + row)
-  );
+  const cells: number[] = [];
+  for (const column of columns) {
+    for (let row = 0; row < code.rows; row++) cells.push(column * code.rows + row);
+  }
+  return cells;
 }
 
 /** The column that holds a stored cell. */

@@ -8,16 +8,22 @@ export function simplify(steps: readonly Equation[], cells: number): Schedule {
   const stepwise = renumber(prune(inline(prune(steps, cells), cells), cells), cells);
   const sources = sourcesOf(stepwise);
   if (sources.length > MAX_COLUMNS) return stepwise;
-  const direct = flatten(stepwise, sources);
-  return countXors(direct) <= countXors(stepwise) ? direct : stepwise;
+  return flatten(stepwise, sources) ?? stepwise;
 }
 
 /** The stored cells that a schedule reads and does not write, in rising order. */
 export function sourcesOf({ cells, steps }: Schedule): number[] {
-  const sources = new Set<number>();
-  for (const { terms } of steps) for (const { cell } of terms) if (cell < cells) sources.add(cell);
-  for (const { target } of steps) sources.delete(target);
-  return [...sources].sort((a, b) => a - b);
+  const isMet = new Uint8Array(cells);
+  for (const { target } of steps) if (target < cells) isMet[target] = 1;
+  const sources: number[] = [];
+  for (const { terms } of steps) {
+    for (const { cell } of terms) {
+      if (cell >= cells || isMet[cell]) continue;
+      isMet[cell] = 1;
+      sources.push(cell);
+    }
+  }
+  return sources.sort((a, b) => a - b);
 }
 
 /** Drops the temporaries that no stored cell needs. */
@@ -69,13 +75,24 @@ function renumber(steps: readonly Equation[], cells: number): Schedule {
   };
 }
 
-/** Gives each stored target straight from the sources, so that a kernel needs only one pass. */
-function flatten({ cells, steps }: Schedule, sources: readonly number[]): Schedule {
+/**
+ * Gives each stored target straight from the sources, so that a kernel needs only one pass.
+ * Gives nothing if that takes more XORs.
+ */
+function flatten(stepwise: Schedule, sources: readonly number[]): Schedule | undefined {
+  const { cells, steps } = stepwise;
   const vectorOf = expand(steps, sources);
-  const direct = steps.filter(({ target }) => target < cells).map(({ target }) => {
-    const vector = vectorOf.get(target);
-    const terms = sources.map((cell, place) => ({ cell, coefficient: vector?.[place] ?? 0 }));
-    return { target, terms: terms.filter(({ coefficient }) => coefficient !== 0) };
-  });
+  const direct: Equation[] = [];
+  let xorsLeft = countXors(stepwise);
+  for (const { target } of steps) {
+    if (target >= cells) continue;
+    const terms: Term[] = [];
+    vectorOf.get(target)?.forEach((coefficient, place) => {
+      if (coefficient !== 0) terms.push({ cell: sources[place], coefficient });
+    });
+    xorsLeft -= Math.max(0, terms.length - 1);
+    if (xorsLeft < 0) return undefined;
+    direct.push({ target, terms });
+  }
   return { cells, temporaries: 0, steps: direct };
 }

@@ -79,7 +79,7 @@ export function subsets(count: number, size: number): number[][] {
 }
 
 /** Bytes that look random, and are the same for the same seed. */
-export function noise(length: number, seed: number): Uint8Array {
+export function noise(length: number, seed = 1): Uint8Array {
   let state = Math.imul(seed + 1, 0x9e3779b1);
   const bytes = new Uint8Array(length);
   for (let at = 0; at < length; at++) {

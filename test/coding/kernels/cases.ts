@@ -5,16 +5,7 @@ import { expect } from "vitest";
 import type { Equation, Schedule } from "../../../coding/code.ts";
 import type { Geometry, Kernel } from "../../../coding/kernels/kernel.ts";
 import { plainKernel } from "../../../coding/kernels/plain.ts";
-
-/** Bytes that look random and depend only on the seed. */
-export function noise(length: number, seed = 1): Uint8Array {
-  const bytes = new Uint8Array(length);
-  for (let at = 0, state = seed; at < length; at++) {
-    state = Math.imul(state, 1664525) + 1013904223 | 0;
-    bytes[at] = state >>> 24;
-  }
-  return bytes;
-}
+import { noise, range } from "../model.ts";
 
 /** The schedule that multiplies its first cells by a matrix, one further cell for each row. */
 export function matrixSchedule(matrix: readonly (readonly number[])[]): Schedule {
@@ -97,9 +88,7 @@ export function expectPlainBehaviour(kernel: Kernel, runs: number): void {
     }
   }
   const bytes = noise(300_000);
-  const range = (first: number, count: number) =>
-    Array.from({ length: count }, (_, i) => first + i);
-  const wrong = [...range(0, 800), ...range(3330, 60), 65_536, 131_073, 299_000].filter(
+  const wrong = [...range(800), ...range(60).map((i) => 3330 + i), 65_536, 131_073, 299_000].filter(
     (length) => {
       const part = bytes.subarray(length % 67, length % 67 + length);
       const previous = Math.imul(length, 0x9e3779b1) >>> 0;

@@ -10,7 +10,8 @@ import { plainKernel } from "../../../coding/kernels/plain.ts";
 import { passesSelfTest } from "../../../coding/kernels/self-test.ts";
 import { createWasmKernel } from "../../../coding/kernels/wasm/wasm.ts";
 import { InvalidInput } from "../../../core/errors.ts";
-import { expectPlainBehaviour, expectPlainBytes, matrixSchedule, noise } from "./cases.ts";
+import { noise } from "../model.ts";
+import { expectPlainBehaviour, expectPlainBytes, matrixSchedule } from "./cases.ts";
 
 const vectors: { code: string; data: string[]; parity: string[] }[] = JSON.parse(
   readFileSync(new URL("../../vectors/reed-solomon.json", import.meta.url), "utf8"),

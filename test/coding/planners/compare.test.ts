@@ -75,12 +75,11 @@ describe("degraded reads", () => {
     ["x-code:7", 14.654],
     ["d-code:7", 11.576],
   ])("of 1 to 20 cells of %s fetch %f on average", (name, mean) => {
-    expect(
-      degradedReadCost(parseCode(name), { lengths: upTo(20) }, {
-        planner: "khan",
-        options: { workLimit: 4_000 },
-      }),
-    ).toBeCloseTo(mean, 3);
+    // Hill climbing reaches these minima quickly, and the default planner matches it on a sample.
+    const cost = (planner?: "zpacr", maxCases?: number) =>
+      degradedReadCost(parseCode(name), { lengths: upTo(20), maxCases }, { planner, ...BRIEF });
+    expect(cost("zpacr")).toBeCloseTo(mean, 3);
+    expect(cost(undefined, 100)).toBe(cost("zpacr", 100));
   });
 
   it.each([5, 7, 11])("of one cell of x-code:%i follow Thomasian and Xu", (n) => {

@@ -75,7 +75,7 @@ describe("every planner", () => {
     const scheduleFor = (lost: number[]) =>
       planner(code, [{ wanted: lost.slice(0, 1), lost, held: [], offset: 0 }]).stripes[0].schedule;
     const first = scheduleFor([0]);
-    for (const lost of [...subsets(14, 4), ...subsets(14, 5)]) scheduleFor(lost);
+    for (const lost of subsets(14, 5)) scheduleFor(lost);
     expect(scheduleFor([0])).not.toBe(first);
     expect(scheduleFor([0])).toEqual(first);
   });

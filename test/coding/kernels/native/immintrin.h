@@ -7,6 +7,8 @@
 #define TARGET(features)
 #define CPU_HAS(feature) 1
 #define KEEP_IN_REGISTER(vector)
+// Inlining every shape of pass would take most of the time to compile, and change no result.
+#define always_inline
 
 typedef long long __m128i __attribute__((vector_size(16)));
 typedef long long __m256i __attribute__((vector_size(32)));
