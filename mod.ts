@@ -84,6 +84,7 @@ export type { Feed } from "./core/graph/run/feed.ts";
 export type { RunOptions, RunReport, StepReport } from "./core/graph/run/options.ts";
 export type { SinkWriter } from "./core/graph/run/writer.ts";
 export { defineSink, type EndOfPipeline, type Sink } from "./core/graph/sink.ts";
+export type { Step } from "./core/graph/step.ts";
 export { defineSource, type Source } from "./core/graph/source.ts";
 export { readDesign, readGraph, readPipeline } from "./pipelines/graphs/read-files.ts";
 

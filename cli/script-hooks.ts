@@ -3,13 +3,18 @@ import { readFile } from "node:fs/promises";
 import type { LoadHook, ResolveHook } from "node:module";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import { fromHere, LENT, OURS } from "./graphs/resolve.ts";
+
+/** Always the command's own, so that there is one copy of the library's state. */
+const OURS = /^stripeline(?:\/|$)/;
+/** The command's own, if the script's folder has none. */
+const LENT = /^(?:rxjs|zod|ix|effect)(?:\/|$)/;
 
 /** Finds the library from anywhere, and a sibling `.ts` file under the names that tsc allows. */
 export const resolve: ResolveHook = async (specifier, context, next) => {
   // Copied, because Node writes each attempt's context into the one it gave.
   const asked = { ...context };
-  if (OURS.test(specifier)) return await next(specifier, fromHere(asked));
+  const fromHere = { ...context, parentURL: import.meta.url };
+  if (OURS.test(specifier)) return await next(specifier, fromHere);
   try {
     return await next(specifier, context);
   } catch (error) {
@@ -18,7 +23,7 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
     try {
       return await (isRelative
         ? next(`${specifier.replace(/\.js$/, "")}.ts`, asked)
-        : next(specifier, fromHere(asked)));
+        : next(specifier, fromHere));
     } catch {
       throw error;
     }

@@ -1,15 +1,16 @@
-import { merge, Observable, type OperatorFunction, Subject } from "rxjs";
+import { merge, Observable, Subject } from "rxjs";
 import * as z from "zod";
 import { failItem, Ticket } from "../core/flow/ticket.ts";
 import { defineOperator, policy, standingFor, subflow } from "../core/graph/define.ts";
+import type { Step } from "../core/graph/step.ts";
 
-type Flow = OperatorFunction<never, unknown>;
+type Flow = Step<never, unknown>;
 
 /** Gives each item to the flows that `choose` names by index, and merges what they give. */
 function branching(
   flows: readonly Flow[],
   choose: (item: never) => readonly number[],
-): OperatorFunction<never, unknown> {
+): Step<never, unknown> {
   return (source) =>
     new Observable((subscriber) => {
       const inputs = flows.map(() => new Subject<never>());
@@ -49,9 +50,9 @@ const routing = defineOperator({
  */
 export const route = standingFor(routing, <In, A, B>(options: {
   when: (item: In) => boolean;
-  to: OperatorFunction<In, A>;
-  otherwise: OperatorFunction<In, B>;
-}): OperatorFunction<In, A | B> => routing(options) as OperatorFunction<In, A | B>);
+  to: Step<In, A>;
+  otherwise: Step<In, B>;
+}): Step<In, A | B> => routing(options) as Step<In, A | B>);
 
 const fanning = defineOperator({
   name: "fanOut",
@@ -70,6 +71,5 @@ const fanning = defineOperator({
  */
 export const fanOut = standingFor(
   fanning,
-  <In, Out>(...to: OperatorFunction<In, Out>[]): OperatorFunction<In, Out> =>
-    fanning({ to }) as OperatorFunction<In, Out>,
+  <In, Out>(...to: Step<In, Out>[]): Step<In, Out> => fanning({ to }) as Step<In, Out>,
 );

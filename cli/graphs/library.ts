@@ -6,35 +6,34 @@
 import * as modules from "node:module";
 import process from "node:process";
 import * as errors from "../../core/errors.ts";
-import type * as library from "../../mod.ts";
+import type * as Stripeline from "../../mod.ts";
 
 /** The part of the library that commands use for graphs. */
 export type Library = Pick<
-  typeof library,
+  typeof Stripeline,
   "readGraph" | "printDesign" | "openArchive"
 >;
 
 const IS_SOURCE = import.meta.url.endsWith(".ts");
 const LIBRARY = new URL(IS_SOURCE ? "../../mod.ts" : "../mod.js", import.meta.url).href;
-let isPrepared = false;
+let library: Promise<Library> | undefined;
 
-/** Lets users' files be TypeScript, and import `stripeline` and its libraries from anywhere. */
-export async function prepareImports(): Promise<void> {
-  if (isPrepared) return;
-  isPrepared = true;
-  if ("Deno" in globalThis) {
-    const { resolveNow } = await import("./resolve.ts");
-    modules.registerHooks?.({ resolve: resolveNow });
-    return;
-  }
-  process.setSourceMapsEnabled(true);
-  modules.register(IS_SOURCE ? "../script-hooks.ts" : "./script-hooks.js", import.meta.url);
+/**
+ * The copy of the library that users' code imports. From then on their files may be TypeScript,
+ * and on Node may import `stripeline` and its libraries from any folder.
+ */
+export function usersLibrary(): Promise<Library> {
+  return library ??= prepare();
 }
 
-/** The copy of the library that users' code imports. */
-export async function usersLibrary(): Promise<Library> {
-  await prepareImports();
-  return await import(LIBRARY);
+async function prepare(): Promise<Library> {
+  // First, because each module that is loaded through hooks costs two trips to another thread.
+  const loaded = await import(LIBRARY);
+  // Deno reads TypeScript itself, and finds imports by the project's own configuration.
+  if ("Deno" in globalThis) return loaded;
+  process.setSourceMapsEnabled(true);
+  modules.register(IS_SOURCE ? "../script-hooks.ts" : "./script-hooks.js", import.meta.url);
+  return loaded;
 }
 
 /** Makes an error of the other copy one of ours, so that it gets its exit status. */

@@ -9,7 +9,7 @@ import { isPipeline, type Pipeline } from "../../core/graph/pipeline.ts";
 import { supervise } from "../../core/graph/run/supervisor.ts";
 import { quote } from "../../core/names.ts";
 import { forbidWrites } from "./forbid-writes.ts";
-import { naturalize, prepareImports } from "./library.ts";
+import { naturalize, usersLibrary } from "./library.ts";
 
 export function isScript(path: string): boolean {
   return /\.m?[jt]s$/.test(path);
@@ -22,7 +22,7 @@ export async function importScript(path: string): Promise<Pipeline | Design | un
   } catch (error) {
     throw notFoundOrFailed("read", path, error);
   }
-  await prepareImports();
+  await usersLibrary();
   const url = pathToFileURL(resolve(path)).href;
   const { default: graph } = await import(`${url}?main`).catch((error) => {
     const isBroken = error?.name === "SyntaxError" || error?.code === "ERR_MODULE_NOT_FOUND";

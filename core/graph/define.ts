@@ -11,6 +11,7 @@ import {
   type Items,
 } from "./description.ts";
 import { type Kind, Resource } from "./resource.ts";
+import type { Step } from "./step.ts";
 
 /** The name and options under which something is known in graphs. */
 export interface Signature<Schema extends z.ZodType> {
@@ -32,7 +33,7 @@ export function defineOperator<Schema extends z.ZodType, Parsed extends z.output
   signature: Signature<Schema> & Items,
   // Inferring `Parsed` is what lets TypeScript carry a generic `create`'s type parameters over.
   create: (options: Parsed) => OperatorFunction<In, Out>,
-): (...options: OptionsArgument<Schema>) => OperatorFunction<In, Out> {
+): (...options: OptionsArgument<Schema>) => Step<In, Out> {
   return factoryOf({ ...signature, role: "operator", create });
 }
 

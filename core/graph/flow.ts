@@ -1,5 +1,6 @@
-import type { Observable, OperatorFunction as Step } from "rxjs";
+import type { Observable } from "rxjs";
 import { flowSteps } from "./description.ts";
+import type { Step } from "./step.ts";
 
 /**
  * Chains operators like RxJS's `pipe`, and remembers them, so that the chain can be printed and

@@ -1,10 +1,10 @@
-import type { OperatorFunction } from "rxjs";
 import type * as z from "zod";
 import { make, type Signature } from "./define.ts";
 import { type Definition, definitions, type Items } from "./description.ts";
 import type { RunContext } from "./run/context.ts";
 import { type SinkWriter, writing } from "./run/writer.ts";
 import { type Shorthand, type ShorthandArgument, spellOut } from "./shorthand.ts";
+import type { Step } from "./step.ts";
 
 /** What a sink gives: nothing. No value has this type, which tells a sink from an operator. */
 export interface EndOfPipeline {
@@ -12,7 +12,7 @@ export interface EndOfPipeline {
 }
 
 /** Where items end. It is a step like any other, so a `flow` that ends in a sink is one too. */
-export type Sink<T> = OperatorFunction<T, EndOfPipeline>;
+export type Sink<T> = Step<T, EndOfPipeline>;
 
 /**
  * Makes a sink that checks its options, and can be printed and loaded. `open` is called when a

@@ -1,4 +1,3 @@
-import type { OperatorFunction as Step } from "rxjs";
 import type * as z from "zod";
 import { InvalidInput } from "../errors.ts";
 import { make, type Signature } from "./define.ts";
@@ -9,6 +8,7 @@ import type { RunContext } from "./run/context.ts";
 import { type Feed, feeding } from "./run/feed.ts";
 import { type Shorthand, type ShorthandArgument, spellOut } from "./shorthand.ts";
 import type { EndOfPipeline } from "./sink.ts";
+import type { Step } from "./step.ts";
 
 /** Where a pipeline's items come from, and the operators that they have passed so far. */
 export interface Source<T> {

@@ -10,11 +10,14 @@ import {
   type Node,
   parseDocument as parseYaml,
 } from "yaml";
+import { isRecord } from "../../core/graph/description.ts";
 import { MAX_DEPTH } from "../../core/graph/load/loader.ts";
 import { InvalidGraph, type Mistake, type Path, shown } from "../../core/graph/load/mistakes.ts";
 
 /** Counted with aliases spelt out. The largest built-in design has a few hundred. */
-const MAX_VALUES = 50_000;
+const MAX_VALUES = 20_000;
+const MAX_CHARACTERS = 4_000_000;
+const MAX_KEY_LENGTH = 256;
 
 /** A parsed file. */
 export interface Document {
@@ -54,13 +57,20 @@ export function parseDocument(text: string, file: string): Document {
   const anchors = new Map<string, Node>();
   const targets = new Map<Node, Node | undefined>();
   const open = new Set<Node>();
-  let values = 0;
+  let [values, characters] = [0, 0];
 
   function read(node: Node | null, path: Path, offset: number): unknown {
     const refuse = (message: string): never => {
       throw new InvalidGraph([at(offset, message)], file);
     };
     if (++values > MAX_VALUES) refuse(`Over ${MAX_VALUES} values, with aliases spelt out`);
+    characters += isScalar(node) ? String(node.value).length : 0;
+    if (characters > MAX_CHARACTERS) {
+      refuse(`Over ${MAX_CHARACTERS} characters, with aliases spelt out`);
+    }
+    if (String(path.at(-1)).length > MAX_KEY_LENGTH) {
+      refuse(`A key is over ${MAX_KEY_LENGTH} characters long`);
+    }
     if (path.length > MAX_DEPTH) refuse(`Nested over ${MAX_DEPTH} deep`);
     offsets.set(JSON.stringify(path), offset);
     if (isAlias(node)) {
@@ -98,7 +108,7 @@ export function parseDocument(text: string, file: string): Document {
       }
       const value = read(pair.value as Node | null, [...path, key], keyOffset);
       if (key !== "<<") entries.set(key, value);
-      else {merged = [value].flat().reduce(
+      else {merged = [value].flat().filter(isRecord).reduce(
           (all: object, it) => ({ ...it as object, ...all }),
           merged,
         );}

@@ -1,6 +1,7 @@
 import { command } from "../../command.ts";
 import archive from "./archive.ts";
 import codec from "./codec.ts";
+import graph from "./graph.ts";
 import ingest, { discard } from "./ingest.ts";
 
 export default command("bench", "Measure speed and memory, beside peers in the same run.", [
@@ -9,5 +10,6 @@ export default command("bench", "Measure speed and memory, beside peers in the s
 ], { json: false })
   .addCommand(codec)
   .addCommand(archive)
+  .addCommand(graph)
   .addCommand(ingest)
   .addCommand(discard, { hidden: true });

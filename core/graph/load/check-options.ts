@@ -40,7 +40,10 @@ export function checkOptions(
     const path = issue.path as Path;
     const value = valueAt(options, path);
     if (issue.code === "unrecognized_keys" || holdsTemplate(value, path.length > 0)) return [];
-    if (path.length === 0) return [{ path, message: `${subject}: ${issue.message}` }];
+    // A rule on the options as a whole may fail only because one of them is misspelt.
+    if (path.length === 0) {
+      return unknown.length > 0 ? [] : [{ path, message: `${subject}: ${issue.message}` }];
+    }
     const option = quote(path.join("."));
     if (value !== undefined) {
       return [{ path, message: `${subject}, option ${option}: ${explain(issue, value)}` }];

@@ -21,6 +21,9 @@ import { expand, hasVariables, type Variables } from "./variables.ts";
 /** Several times the depth of any real design, and far from the call stack's. */
 export const MAX_DEPTH = 64;
 
+/** Finding the nearest of many names is slow, and nobody reads further than this. */
+const MAX_HINTS = 100;
+
 /** How to load a printed graph. */
 export interface LoadOptions {
   /** The values of `${VARIABLES}`. None by default. */
@@ -38,6 +41,8 @@ export class Loader {
   readonly #registry: Registry;
   readonly #options: LoadOptions;
   readonly #declarations: Written;
+  /** Those worth suggesting. A hostile file may have thousands. */
+  readonly #resourceNames: readonly string[];
   readonly #resources = new Map<string, Resource | Template>();
   /** The resources whose options are being loaded, outermost first. */
   readonly #needing: string[] = [];
@@ -51,6 +56,7 @@ export class Loader {
     this.#registry = registry;
     this.#declarations = declarations;
     this.#options = options;
+    this.#resourceNames = Object.keys(declarations).slice(0, 60).map((it) => `$${it}`);
     for (const name of Object.keys(declarations)) this.#resource(name, ["resources", name]);
   }
 
@@ -102,9 +108,7 @@ export class Loader {
     if (!definition) {
       const other = STEP_ROLES.find((it) => this.#registry.get(it, String(name)));
       const names = this.#registry.list(role).map((it) => it.name);
-      const hint = other && !nearest(String(name), names)
-        ? `Did you mean "${other}: ${name}"?`
-        : suggestion(String(name), names);
+      const hint = other ? `Did you mean "${other}: ${name}"?` : suggestion(String(name), names);
       this.#note([...path, role], `There is no ${role} ${shown(name)}. ${hint}`);
       return [undefined, options];
     }
@@ -143,7 +147,9 @@ export class Loader {
       return this.#note(path, `The resource ${quote(name)} needs itself: ${cycle}`);
     }
     if (!Object.hasOwn(this.#declarations, name)) {
-      const hint = suggestion(`$${name}`, Object.keys(this.#declarations).map((it) => `$${it}`));
+      const hint = this.mistakes.length < MAX_HINTS
+        ? suggestion(`$${name}`, this.#resourceNames)
+        : "";
       return this.#note(path, `No resource ${shown(`$${name}`)} is declared. ${hint}`);
     }
     this.#needing.push(name);

@@ -28,6 +28,11 @@ export class Allowance extends Credit {
     return this.take(bytes + OVERHEAD_BYTES);
   }
 
+  /** Resolves once all tickets have settled. Unlike `idle`, it hurries no partial batch. */
+  async settled(): Promise<void> {
+    while (this.takenBytes > 0) await new Promise<void>((wake) => this.#wake = wake);
+  }
+
   override take(bytes: number): Ticket | Promise<Ticket> {
     this.#movingItems++;
     return super.take(bytes);

@@ -58,7 +58,7 @@ export function feeding<T>(
       } catch (error) {
         subscriber.error(error);
       }
-      await credit.idle();
+      await credit.settled();
     }
     run.work.push(work().catch((error) => subscriber.error(error)));
   });

@@ -42,8 +42,10 @@ export function watch(
       }
 
       function enter(item: unknown, entry: Subscriber<unknown>): void {
+        // A ticket for this step alone, which shows whether the step has claimed the item.
         const ticket = new Ticket();
         ticket.adopt(Ticket.claim());
+        ticket.moveOn();
         ticket.waitIn(gauge);
         input = "open";
         isAwaited ||= ticket.isAwaited || run.acknowledges;
@@ -58,10 +60,9 @@ export function watch(
       }
 
       function leave(item: unknown): void {
-        const ticket = Ticket.current;
-        if (ticket) ticket.moveOn();
-        else if (isAwaited && input === "open") return refuse();
-        else if (hasKept && input !== "ending" && !hasWarned) {
+        const isLate = Ticket.current === undefined;
+        if (isLate && isAwaited && input === "open") return refuse();
+        if (isLate && hasKept && input !== "ending" && !hasWarned) {
           hasWarned = true;
           run.warn(`${label} cannot slow its source, so memory is not bounded. ${ADVICE}`);
         }

@@ -1,0 +1,12 @@
+import { readdirSync } from "node:fs";
+import { expect, it } from "vitest";
+import { benchGraph } from "../../bench/graph/bench-graph.ts";
+import { scratch } from "../adapters/scratch.ts";
+
+it("measures both contenders, finds a stalled source bounded, and leaves no files", async () => {
+  const directory = scratch();
+  const result = await benchGraph({ directory, stripes: 2, turns: 1, stallMs: 300 });
+  expect(result.timeRatio).toBeCloseTo(result.loopBytesPerSecond / result.graphBytesPerSecond);
+  expect(result.stalledBytes).toBeLessThanOrEqual(32 * 2 ** 20);
+  expect(readdirSync(directory)).toEqual([]);
+});
