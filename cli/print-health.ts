@@ -75,13 +75,28 @@ function describeRecord(object: string): string {
   return `the changes recorded in ${object}`;
 }
 
-function adviceFor({ members, damage, lost }: Health): string[] {
+function adviceFor(health: Health): string[] {
+  const { members, damage, lost, lostRecords } = health;
   const advice = members
     .filter(({ position, state }) => position !== null && state !== "ok" && state !== "damaged")
     .map(({ position, location }) =>
       `Bring member ${position} back, or run repair --replace ${location ?? position}=NEW.`
     );
-  if (lost.length > 0) advice.push("Put the lost files again, or rm them, and then reclaim.");
-  else if (damage.length > 0) advice.push("Run repair to rewrite what is damaged.");
+  if (lostRecords.length > 0) {
+    advice.push(
+      "To give up a lost record, delete it from every member. Until then get still works.",
+    );
+  }
+  if (lost.length > 0) {
+    advice.push(
+      "If nothing can bring the lost files back, put them again or rm them, and reclaim.",
+    );
+  } else if (damage.length > 0) {
+    advice.push(
+      "repaired" in health
+        ? "Make the damaged members writable and repair again, or move them with --replace."
+        : "Run repair to rewrite what is damaged.",
+    );
+  }
   return abridged(advice);
 }

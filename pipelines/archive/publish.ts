@@ -1,7 +1,7 @@
 /** Getting records onto members. */
 import { Fenced } from "../../core/errors.ts";
 import { frame } from "./format/frame.ts";
-import { CHECKPOINTS, COMMITS, FENCES, splitName } from "./format/objects.ts";
+import { CHECKPOINTS, COMMITS, FENCES, LABEL, splitName } from "./format/objects.ts";
 import { type CatalogRecord, encodeRecord } from "./format/record.ts";
 import type { MemberSet, Snapshot } from "./member-set.ts";
 import type { Quorum } from "./quorum.ts";
@@ -31,7 +31,9 @@ export async function publishRecord(
 
   const ours = new Set(record.segments.map((segment) => segment.id));
   if (ours.size === 0) return;
-  await quorum.each(async ({ store }) => {
+  await quorum.each(async ({ store, isLabelIntact }) => {
+    // A disk that was unmounted meanwhile leaves a directory that takes writes, but is no member.
+    if (isLabelIntact) await store.read(LABEL, 0, [new Uint8Array(1)]);
     if ((await store.list(FENCES)).some((name) => ours.has(splitName(name)?.segment ?? ""))) {
       throw new Fenced();
     }

@@ -5,6 +5,7 @@ import { validate } from "../../core/schema.ts";
 import { DamageLog } from "./damage.ts";
 import { bytesOf, type Entry, isSamePlace } from "./format/record.ts";
 import { bytesOfStream, readStream, streamsIn } from "./logs/streams.ts";
+import { lostRecord } from "./losses.ts";
 import type { MemberSet, Snapshot } from "./member-set.ts";
 import { meter, type OperationOptions } from "./operation.ts";
 import { readSlices, warnOfDamage } from "./read-slices.ts";
@@ -61,6 +62,13 @@ export async function* readFile(
     entry = current;
   }
   await warnOfDamage(set, damage);
+  checkIsLatest(snapshot, entry.origin);
+}
+
+/** A record that cannot be read may hold a later version, and an old one must not pass for it. */
+function checkIsLatest({ unreadable }: Snapshot, origin: string): void {
+  const later = unreadable.find((object) => object.split("/")[1] > origin);
+  if (later) throw lostRecord(later);
 }
 
 export function lostAt(name: string, offset: number): DataLost {
@@ -70,10 +78,12 @@ export function lostAt(name: string, offset: number): DataLost {
   );
 }
 
-function fileNamed({ catalog }: Snapshot, name: string): Entry {
+function fileNamed(snapshot: Snapshot, name: string): Entry {
+  const { catalog } = snapshot;
   const entry = catalog.find(name);
   if (entry?.kind === "file") return entry;
   const kind = entry?.kind ?? (catalog.below(name).length > 0 ? "directory" : undefined);
   if (kind) throw new InvalidInput(`${quote(name)} is a ${kind}, not a file`);
+  checkIsLatest(snapshot, "");
   throw new NotFound(`Not in the archive: ${quote(name)}`);
 }

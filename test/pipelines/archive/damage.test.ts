@@ -202,6 +202,16 @@ describe("more damage than the code tolerates", () => {
     expect(set.usedBytes()).toBe(used);
     expect(await set.contents()).toEqual({ b: set.model.b });
   });
+
+  it("does not pass off an old version for one whose record is lost", async () => {
+    const set = await SimulatedSet.create("mirror:2", { a: 100 });
+    await set.store({ a: 200 });
+    const record = set.objects(0, "commits").sort().at(-1);
+    for (const position of [0, 1]) set.member(position).truncate(record, 0);
+    const archive = await set.open();
+    await expect(archive.read("a")).rejects.toBeInstanceOf(DataLost);
+    await expect(archive.read("unknown")).rejects.toBeInstanceOf(DataLost);
+  });
 });
 
 describe("read errors", () => {

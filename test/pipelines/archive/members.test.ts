@@ -213,3 +213,16 @@ describe("an archive is refused", () => {
     await expect(set.open()).rejects.toThrow('"m2" has format 2');
   });
 });
+
+describe("a disk that is unmounted during a write", () => {
+  it("does not count as holding it", async () => {
+    const set = await SimulatedSet.create("rs:2+2");
+    const archive = await set.open();
+    const pause = set.machine.freeze({ member: "m1", operation: "create" });
+    const writing = archive.write("a", set.noise(100));
+    await pause.reached;
+    set.member(1).lose("label");
+    pause.thaw();
+    expect(await writing).toMatchObject({ isDegraded: true });
+  });
+});
