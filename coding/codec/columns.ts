@@ -51,8 +51,8 @@ export function checkCells(cells: readonly Uint8Array[], cellBytes: number): voi
 
 /** Refuses to write to a column that shares bytes with another, as after `array.fill(buffer)`. */
 export function checkApart(columns: readonly Uint8Array[], written: readonly number[]): void {
-  if (areInOrder(columns)) return;
   const bytes = columns[0].length;
+  if (areInOrder(columns, bytes)) return;
   const buffers = columns.map(({ buffer }) => buffer);
   for (const index of written) {
     for (let other = 0; other < columns.length; other++) {
@@ -64,16 +64,16 @@ export function checkApart(columns: readonly Uint8Array[], written: readonly num
 }
 
 /** Whether each column starts after the last has ended. Offsets are much cheaper than buffers. */
-function areInOrder(columns: readonly Uint8Array[]): boolean {
+function areInOrder(columns: readonly Uint8Array[], bytes: number): boolean {
   for (let index = 0, end = 0; index < columns.length; index++) {
-    const { byteOffset, length } = columns[index];
+    const { byteOffset } = columns[index];
     if (byteOffset < end) return false;
-    end = byteOffset + length;
+    end = byteOffset + bytes;
   }
   return true;
 }
 
-/** A view of a buffer that was transferred away looks empty, but throws when it is indexed by `at`. */
+/** A view of a buffer that was transferred away looks empty, but its methods throw. */
 function isDetached(view: Uint8Array): boolean {
   try {
     view.at(0);
