@@ -117,6 +117,9 @@ export { fromFile, fromStdin, toFile, toStdout } from "./pipelines/endpoints/str
 export { contents } from "./pipelines/steps/contents.ts";
 export { gunzip, gunzipFiles, gzip, gzipFiles } from "./pipelines/steps/gzip.ts";
 
+// Kafka
+export * from "./pipelines/kafka/mod.ts";
+
 // Ports and adapters
 export type { S3Credentials } from "./adapters/s3/credentials.ts";
 export { type S3Options, s3Store } from "./adapters/s3/s3-store.ts";

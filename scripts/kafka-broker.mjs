@@ -113,6 +113,7 @@ export async function startBroker({ port, listeners = {}, properties = {}, forma
   await start();
   return {
     address: `${HOST}:${port}`,
+    data: settings["log.dirs"],
     /** Ends the process and keeps its data, for `start`. */
     halt,
     start,

@@ -71,6 +71,7 @@ export function setUpBroker() {
 export function setUpClients() {
   const headers = ["/usr", "/usr/local"].map((top) => `${top}/include/librdkafka/rdkafkacpp.h`);
   ensurePackages({
+    "default-jdk-headless": hasProgram("javac"),
     kcat: hasProgram("kcat"),
     openssl: hasProgram("openssl"),
     "g++": hasProgram("g++"),

@@ -34,9 +34,15 @@ export async function loadClient(
     }
   }
   const wanted = PACKAGES[candidates[0]];
-  const command = onDeno ? `deno add npm:${wanted}` : `npm install ${wanted}`;
-  const note = onDeno ? "" : "\nAdd --global if stripeline is installed so.";
-  throw new NotFound(`Reading from Kafka needs ${wanted}. Install it with: ${command}${note}`);
+  const command = onDeno
+    ? `deno add npm:${wanted}`
+    : `npm install ${isInProject() ? "" : "--global "}${wanted}`;
+  throw new NotFound(`Reading from Kafka needs ${wanted}. Install it with: ${command}`);
+}
+
+/** Not if it is global, nor in a clone, where npm leaves out even a peer that it is asked for. */
+function isInProject(): boolean {
+  return /(?<!\/lib)\/node_modules\/stripeline\//.test(import.meta.url);
 }
 
 function obstacleTo(name: ClientName): string | undefined {

@@ -1,6 +1,6 @@
 /** Ingest into an archive, beside the same client discarding the records and kcat keeping them. */
 import { randomBytes } from "node:crypto";
-import { mkdtemp, rm } from "node:fs/promises";
+import { mkdir, mkdtemp, rm } from "node:fs/promises";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
@@ -69,6 +69,7 @@ export async function benchIngest(options: IngestBenchOptions): Promise<IngestBe
   async function ingestOnce(): Promise<Cost> {
     const members = Array.from({ length: code.columns }, (_, at) => join(folder, "run", `${at}`));
     const setFile = join(folder, "run", "bench.set");
+    await mkdir(join(folder, "run"));
     const archive = await createArchive({ setFile, members, code });
     const cost = await timeProcess(
       [...stripeline, "ingest", setFile, ...target, "--until-end"],

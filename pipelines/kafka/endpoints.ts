@@ -8,6 +8,7 @@ import { defineSource } from "../../core/graph/source.ts";
 import { ARCHIVE_OPTIONS, archiveFor } from "../endpoints/archive-options.ts";
 import { Path } from "../endpoints/files.ts";
 import { asChunk, type KafkaChunk } from "./chunk.ts";
+import { packRecords } from "./design.ts";
 import { jsonLinesOf } from "./json-lines.ts";
 import { Batching, ClientName, Following, TopicName } from "./options.ts";
 import { openReplay, Selection } from "./replay.ts";
@@ -98,4 +99,5 @@ export const KAFKA_STEPS: readonly object[] = [
   fromArchivedTopic,
   toArchivedTopics,
   recordsAsJson,
+  packRecords,
 ];

@@ -113,8 +113,11 @@ export async function runIngest(
       weigh: (it) => it.weight,
       onSettled: (it, failure) => it.settle(failure),
     }).pipe(map((it) => it.take()));
-    const batching = { batch: { bytes: batchBytes, lingerMs } };
-    const write = wire(ingestDesign.flows.write, { topics: ledger }, batching);
+    const overrides = {
+      packRecords: { clock: set.host.clock },
+      batch: { bytes: batchBytes, lingerMs },
+    };
+    const write = wire(ingestDesign.flows.write, { topics: ledger }, overrides);
     yield* attempt(() =>
       drain(source.pipe(write)).finally(() => credit.idle().then(following.close))
     );

@@ -17,7 +17,6 @@ export interface Handle {
   connect(options: object, done: Callback<unknown>): void;
   disconnect(done: Callback<unknown>): void;
   on(event: "partition.eof", listener: (end: Position) => void): void;
-  on(event: "event.error", listener: (error: { code: number }) => void): void;
   on(event: "event.log", listener: (line: { fac: string; message: string }) => void): void;
   subscribe(topics: readonly string[]): void;
   assign(positions: readonly Position[]): void;
@@ -49,8 +48,13 @@ export function createHandle(library: Rdkafka, properties: Properties, more: obj
   }
 }
 
-export function connect(handle: Handle, topic: string): Promise<unknown> {
-  return promised((done) => handle.connect({ topic, timeout: TIMEOUT_MS }, done));
+export async function connect(handle: Handle, topic: string): Promise<void> {
+  // The failure itself only says that no broker was reached. Why is in the log.
+  let reason = "";
+  handle.on("event.log", ({ fac, message }) => fac === "FAIL" && (reason = message));
+  await promised((done) => handle.connect({ topic, timeout: TIMEOUT_MS }, done)).catch((error) => {
+    throw reason ? new IoFailed(`${error.message}: ${reason}`) : error;
+  });
 }
 
 export async function disconnect(handle: Handle): Promise<void> {
@@ -73,6 +77,6 @@ export function promised<T>(start: (done: Callback<T>) => void): Promise<T> {
   });
 }
 
-export function failureOf(error: unknown): IoFailed {
+function failureOf(error: unknown): IoFailed {
   return new IoFailed(`node-rdkafka: ${(error as Error).message}`);
 }
