@@ -37,7 +37,7 @@ export { batch } from "./operators/batch.ts";
 export { commit, type Ledger } from "./operators/commit.ts";
 export { encode } from "./operators/encode.ts";
 export { type Log, logRedirect } from "./operators/log-redirect.ts";
-export type { Extent, Pack, PackedStripe } from "./operators/packer.ts";
+export type { PackedStripe } from "./operators/packer.ts";
 export { endsSegment, greedy, planner } from "./operators/policies.ts";
 export { preread } from "./operators/preread.ts";
 export {
@@ -54,7 +54,7 @@ export { type ShardSink, writeShards } from "./operators/write-shards.ts";
 // Flow control
 export { Credit } from "./core/flow/credit.ts";
 export { pull, type PullOptions } from "./core/flow/pull.ts";
-export { drain, results } from "./core/flow/results.ts";
+export { results } from "./core/flow/results.ts";
 export { stage } from "./core/flow/stage.ts";
 
 // The graph language
@@ -73,7 +73,6 @@ export { InvalidGraph, type Mistake } from "./core/graph/load/mistakes.ts";
 export { printDesign, type PrintedDesign, type PrintedPipeline } from "./core/graph/print.ts";
 export type { Registry } from "./core/graph/registry.ts";
 export { given, type Kind, kind, type Resource, uses } from "./core/graph/resource.ts";
-export { wire } from "./core/graph/wire.ts";
 export { archiveDesign } from "./pipelines/designs/archive.ts";
 export { registry } from "./pipelines/registry.ts";
 

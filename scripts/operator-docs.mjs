@@ -42,6 +42,7 @@ function entryOf({ role, name, summary, kind, takes, gives, options }, exportNam
     gives && `Gives ${GIVES[gives] ?? gives}.`,
     kind && `Its kind is ${kind}.`,
     exportName && exportName !== name && `In a script: \`${exportName}\`.`,
+    !exportName && "Only a file can name it.",
   ].filter(Boolean);
   const rows = Object.entries((options.in ?? options).shape).map(([key, it]) => rowOf(key, it));
   return [

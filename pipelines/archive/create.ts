@@ -1,7 +1,7 @@
 import { lstat } from "node:fs/promises";
 import type { Code } from "../../coding/code.ts";
 import { parseCode } from "../../coding/codes/catalog.ts";
-import { describeCode } from "../../coding/mod.ts";
+import { describeCode } from "../../coding/custom/define.ts";
 import { InvalidInput, SetRefused } from "../../core/errors.ts";
 import { quote } from "../../core/names.ts";
 import type { Host } from "../../core/ports/host.ts";

@@ -1,6 +1,6 @@
 import { cellsOf, type Code } from "../../coding/code.ts";
 import { type Codec, createCodec } from "../../coding/codec.ts";
-import { loadCode } from "../../coding/mod.ts";
+import { loadCode } from "../../coding/custom/define.ts";
 import { canDecode } from "../../coding/solve.ts";
 import { BufferPool } from "../../core/buffer-pool.ts";
 import type { Design } from "../../core/graph/design.ts";

@@ -1,7 +1,8 @@
 import { Buffer } from "node:buffer";
 import { describe, expect, it } from "vitest";
 import { placeOf } from "../../coding/code.ts";
-import { type Codec, createCodec, encodeSchedule, families, type Place } from "../../coding/mod.ts";
+import { type Codec, createCodec, families, type Place } from "../../coding/mod.ts";
+import { encodeSchedule } from "../../coding/solve.ts";
 import { copyOf, failureOf, noise, same, stripeOf, subsets } from "./model.ts";
 
 describe("createCodec", () => {

@@ -1,16 +1,9 @@
 import { describe, expect, it } from "vitest";
 import { countMultiplications } from "../../coding/costs.ts";
-import {
-  cellsOf,
-  countXors,
-  createCodec,
-  deltaSchedule,
-  encodeSchedule,
-  families,
-  parseCode,
-  solve,
-  updateCost,
-} from "../../coding/mod.ts";
+import { cellsOf, createCodec, families, parseCode, solve } from "../../coding/mod.ts";
+import { countXors } from "../../coding/costs.ts";
+import { deltaSchedule, updateCost } from "../../coding/delta.ts";
+import { encodeSchedule } from "../../coding/solve.ts";
 import { generatorOf, mean, noise, same, subsets } from "./model.ts";
 
 const encodeXors = (name: string) => countXors(encodeSchedule(parseCode(name)));

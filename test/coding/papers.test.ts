@@ -1,7 +1,8 @@
 /** The papers' models of load, worked out on our codes and schedules. */
 import { describe, expect, it } from "vitest";
 import { type Code, columnOf, placeOf } from "../../coding/code.ts";
-import { cellsOf, createPlanner, deltaSchedule, parseCode, solve } from "../../coding/mod.ts";
+import { cellsOf, createPlanner, parseCode, solve } from "../../coding/mod.ts";
+import { deltaSchedule } from "../../coding/delta.ts";
 import { generatorOf, mean, range, rankOf, subsets, sum } from "./model.ts";
 
 const rounded = (value: number, digits: number) => Number(value.toFixed(digits));

@@ -5,16 +5,15 @@ import {
   cellsOf,
   createCodec,
   createPlanner,
-  deltaSchedule,
-  describeCode,
-  encodeSchedule,
   families,
   measurePlan,
   parseCode,
   rotatedWindow,
   solve,
-  updateCost,
 } from "../../coding/mod.ts";
+import { deltaSchedule, updateCost } from "../../coding/delta.ts";
+import { describeCode } from "../../coding/custom/define.ts";
+import { encodeSchedule } from "../../coding/solve.ts";
 import { failureOf, generatorOf, mean, noise, placesOf, rankOf, same, subsets } from "./model.ts";
 
 describe("solve", () => {

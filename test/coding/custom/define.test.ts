@@ -6,12 +6,11 @@ import {
   type CodeDefinition,
   createCodec,
   defineCode,
-  describeCode,
   families,
-  loadCode,
   parseCode,
   type Place,
 } from "../../../coding/mod.ts";
+import { describeCode, loadCode } from "../../../coding/custom/define.ts";
 import { failureOf, rankTest, same, stripeOf, subsets } from "../model.ts";
 
 /** EVENODD at p = 3, with an equation before the one that it needs. */

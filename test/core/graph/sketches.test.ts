@@ -9,7 +9,6 @@ import {
   definePolicy,
   defineResource,
   type Design,
-  drain,
   fanOut,
   flow,
   given,
@@ -21,8 +20,9 @@ import {
   stage,
   subflow,
   uses,
-  wire,
 } from "../../../mod.ts";
+import { drain } from "../../../core/flow/results.ts";
+import { wire } from "../../../core/graph/wire.ts";
 
 interface Request {
   readonly block: number;

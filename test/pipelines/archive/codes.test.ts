@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { archiveDesign, families, PLANNER_NAMES, type RepairOptions } from "../../../mod.ts";
+import { archiveDesign, families, type RepairOptions } from "../../../mod.ts";
+import { PLANNER_NAMES } from "../../../coding/planners/options.ts";
 import { CELL_BYTES, SimulatedSet } from "../../support/simulated-set.ts";
 import { hex, shuffled, upTo } from "../../support/sweep.ts";
 
