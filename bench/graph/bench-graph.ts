@@ -4,6 +4,7 @@ import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeSync } from "n
 import { join } from "node:path";
 import process from "node:process";
 import { setTimeout } from "node:timers/promises";
+import { readAll, writeAll } from "../../adapters/files/vectored-io.ts";
 import { type Codec, createCodec } from "../../coding/codec.ts";
 import { BufferPool } from "../../core/buffer-pool.ts";
 import { KiB, MiB } from "../../core/units.ts";
@@ -27,13 +28,20 @@ export interface GraphBenchOptions {
   readonly stallMs: number;
 }
 
-export interface GraphBench {
-  readonly code: string;
-  readonly kernel: string;
+/** The loop and the graph on one sort of I/O. */
+export interface Comparison {
+  /** `blocking` leaves the graph nothing to overlap, and so shows its bare cost. */
+  readonly io: "asynchronous" | "blocking";
   readonly loopBytesPerSecond: number;
   readonly graphBytesPerSecond: number;
   /** The median, over turns, of the graph's time divided by the loop's. */
   readonly timeRatio: number;
+}
+
+export interface GraphBench {
+  readonly code: string;
+  readonly kernel: string;
+  readonly comparisons: readonly Comparison[];
   /** What an endless source gave before a stalled sink stopped it. */
   readonly stalledBytes: number;
   /** How much the process grew in the second half of the stall. */
@@ -41,17 +49,39 @@ export interface GraphBench {
 }
 
 interface Files {
-  read(offset: number, into: Uint8Array): number;
-  write(index: number, cells: readonly Uint8Array[]): void;
+  read(offset: number, into: Uint8Array): number | Promise<number>;
+  write(index: number, cells: readonly Uint8Array[]): unknown;
 }
 
-function byHand(codec: Codec, files: Files, stripes: number, buffer: Uint8Array): void {
+function filesOf(io: Comparison["io"], input: number, shards: readonly number[]): Files {
+  const from = (offset: number): number => offset % (FILE_STRIPES * STRIPE_BYTES);
+  const to = (index: number): number => index % FILE_STRIPES * CELL_BYTES;
+  if (io === "blocking") {
+    return {
+      read: (offset, into) => readSync(input, into, 0, into.length, from(offset)),
+      write: (index, cells) =>
+        cells.map((cell, at) => writeSync(shards[at], cell, 0, cell.length, to(index))),
+    };
+  }
+  return {
+    read: (offset, into) => readAll(input, [into], from(offset)),
+    write: (index, cells) =>
+      Promise.all(cells.map((cell, at) => writeAll(shards[at], [cell], to(index)))),
+  };
+}
+
+async function byHand(
+  codec: Codec,
+  files: Files,
+  stripes: number,
+  buffer: Uint8Array,
+): Promise<void> {
   const cells = carveCells(codec.code, buffer, CELL_BYTES);
   const checksums = new Uint32Array(cells.length);
   for (let index = 0; index < stripes; index++) {
-    files.read(index * STRIPE_BYTES, buffer.subarray(0, STRIPE_BYTES));
+    await files.read(index * STRIPE_BYTES, buffer.subarray(0, STRIPE_BYTES));
     codec.encodeCells(cells, checksums);
-    files.write(index, cells);
+    await files.write(index, cells);
   }
 }
 
@@ -62,15 +92,46 @@ async function byGraph(
   buffers: BufferPool,
 ): Promise<void> {
   let [offset, index] = [0, 0];
-  function read(into: Uint8Array): number {
-    const bytes = files.read(offset, into.subarray(0, stripes * STRIPE_BYTES - offset));
-    offset += bytes;
-    return bytes;
+  function read(into: Uint8Array): number | Promise<number> {
+    const room = into.subarray(0, stripes * STRIPE_BYTES - offset);
+    offset += room.length;
+    return files.read(offset - room.length, room);
   }
   await fromItems([{ open: () => ({ read, close() {} }) }])
     .pipe(aggregateStripe({ codec, cellBytes: CELL_BYTES, buffers }), encode({ codec }))
     .to(toFunction((stripe) => files.write(index++, stripe.cells)))
     .run();
+}
+
+/** The two take turns, so that a change of load falls on both alike. */
+async function compare(
+  codec: Codec,
+  files: Files,
+  { stripes, turns }: GraphBenchOptions,
+): Promise<Omit<Comparison, "io">> {
+  const buffer = codec.memory(codec.columns * CELL_BYTES);
+  const buffers = new BufferPool((bytes) => codec.memory(bytes), 64 * MiB);
+  const contenders = [
+    () => byHand(codec, files, stripes, buffer),
+    () => byGraph(codec, files, stripes, buffers),
+  ];
+  const times: number[][] = [];
+  for (let turn = -WARM_UP_TURNS; turn < turns; turn++) {
+    const ms = [0, 0];
+    for (const at of turn % 2 ? [0, 1] : [1, 0]) {
+      const startMs = performance.now();
+      await contenders[at]();
+      ms[at] = performance.now() - startMs;
+    }
+    if (turn >= 0) times.push(ms);
+  }
+  const median = (of: (ms: number[]) => number): number =>
+    times.map(of).sort((a, b) => a - b)[turns >> 1];
+  return {
+    loopBytesPerSecond: stripes * STRIPE_BYTES * 1000 / median(([loop]) => loop),
+    graphBytesPerSecond: stripes * STRIPE_BYTES * 1000 / median(([, graph]) => graph),
+    timeRatio: median(([loop, graph]) => graph / loop),
+  };
 }
 
 async function stall(
@@ -94,51 +155,25 @@ async function stall(
   return result;
 }
 
-/** Both read, encode and write with blocking calls, so that the graph gains nothing by overlap. */
-export async function benchGraph(
-  { directory, stripes, turns, stallMs }: GraphBenchOptions,
-): Promise<GraphBench> {
+/** Reads, encodes and writes files that stay in the page cache, and then stalls a sink. */
+export async function benchGraph(options: GraphBenchOptions): Promise<GraphBench> {
   const codec = createCodec(CODE);
-  const folder = mkdtempSync(join(directory, "stripeline-bench-"));
+  const folder = mkdtempSync(join(options.directory, "stripeline-bench-"));
   const [input, ...shards] = Array.from(
     { length: codec.columns + 1 },
     (_, at) => openSync(join(folder, String(at)), "w+"),
   );
   try {
     writeSync(input, randomFillSync(new Uint8Array((FILE_STRIPES + 2) * STRIPE_BYTES)));
-    const files: Files = {
-      read: (offset, into) =>
-        readSync(input, into, 0, into.length, offset % (FILE_STRIPES * STRIPE_BYTES)),
-      write: (index, cells) =>
-        cells.forEach((cell, at) =>
-          writeSync(shards[at], cell, 0, cell.length, index % FILE_STRIPES * CELL_BYTES)
-        ),
-    };
-    const buffer = codec.memory(codec.columns * CELL_BYTES);
-    const buffers = new BufferPool((bytes) => codec.memory(bytes), 64 * MiB);
-    const contenders = [
-      () => byHand(codec, files, stripes, buffer),
-      () => byGraph(codec, files, stripes, buffers),
-    ];
-    const times: number[][] = [];
-    for (let turn = -WARM_UP_TURNS; turn < turns; turn++) {
-      const ms = [0, 0];
-      for (const at of turn % 2 ? [0, 1] : [1, 0]) {
-        const startMs = performance.now();
-        await contenders[at]();
-        ms[at] = performance.now() - startMs;
-      }
-      if (turn >= 0) times.push(ms);
+    const comparisons: Comparison[] = [];
+    for (const io of ["asynchronous", "blocking"] as const) {
+      comparisons.push({ io, ...await compare(codec, filesOf(io, input, shards), options) });
     }
-    const median = (of: (ms: number[]) => number): number =>
-      times.map(of).sort((a, b) => a - b)[turns >> 1];
     return {
       code: CODE,
       kernel: codec.kernel,
-      loopBytesPerSecond: stripes * STRIPE_BYTES * 1000 / median(([loop]) => loop),
-      graphBytesPerSecond: stripes * STRIPE_BYTES * 1000 / median(([, graph]) => graph),
-      timeRatio: median(([loop, graph]) => graph / loop),
-      ...await stall(codec, stallMs),
+      comparisons,
+      ...await stall(codec, options.stallMs),
     };
   } finally {
     [input, ...shards].forEach((fd) => closeSync(fd));

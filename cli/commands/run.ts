@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import process from "node:process";
 import { InvalidInput } from "../../core/errors.ts";
 import { isPipeline } from "../../core/graph/pipeline.ts";
@@ -5,6 +6,7 @@ import type { RunReport } from "../../core/graph/run/options.ts";
 import { supervise } from "../../core/graph/run/supervisor.ts";
 import { quote } from "../../core/names.ts";
 import { command, type Common, EXIT } from "../command.ts";
+import { reportFailure } from "../failure.ts";
 import { naturalize } from "../graphs/library.ts";
 import { openGraph } from "../graphs/open-graph.ts";
 import { importScript, isScript } from "../graphs/script.ts";
@@ -38,7 +40,14 @@ export default command(
       reports.push(report);
       return report;
     });
-    if (isScript(target)) process.argv.splice(1, Infinity, target, ...args);
+    if (isScript(target)) {
+      process.argv.splice(1, Infinity, resolve(target), ...args);
+      // A script need not wait for its run, whose failure still deserves its message and status.
+      process.on(
+        "unhandledRejection",
+        async (error) => process.exit(await reportFailure(naturalize(error), options)),
+      );
+    }
 
     const graph = isScript(target) ? await importScript(target) : (await openGraph(target)).graph;
     if (isPipeline(graph) && runs === 0) {
@@ -49,6 +58,7 @@ export default command(
           'or to an archive source or sink as its "design".',
       );
     }
+    process.once("beforeExit", () => runs > 0 || warn(`${quote(target)} ran no pipeline`));
     if (reports.some((report) => report.isDegraded)) {
       warn("Some members did not get this data, so it has less redundancy until a repair");
       process.exitCode = EXIT.degraded;

@@ -8,7 +8,7 @@ import { readerOf } from "../../adapters/byte-readers.ts";
 import { StripelineError } from "../../core/errors.ts";
 import { defineSink } from "../../core/graph/sink.ts";
 import { defineSource } from "../../core/graph/source.ts";
-import { parseName } from "../../core/names.ts";
+import { parentsOf, parseName } from "../../core/names.ts";
 import type { Attributes, OpenFile, TreeItem } from "../../core/ports/tree.ts";
 import { delay } from "../../core/schema.ts";
 import { KiB } from "../../core/units.ts";
@@ -138,6 +138,7 @@ export const toArchive = defineSink({
   }),
 }, async ({ allowUnprotected, lingerMs, ...options }, context) => {
   const set = setOf(await archiveFor(options, context));
+  const directories = new Set<string>();
 
   async function flush(items: readonly TreeItem[]): Promise<Map<TreeItem, unknown>> {
     const snapshot = await set.glance();
@@ -146,8 +147,11 @@ export const toArchive = defineSink({
     for (const item of items) {
       try {
         const change = { ...metered(item, context), name: parseName(item.name) };
-        const conflict = conflictOf(snapshot.catalog, change);
+        // As in `put`, a tree that is stored whole decides what each name within it is.
+        const [parent] = parentsOf(change.name);
+        const conflict = directories.has(parent) ? undefined : conflictOf(snapshot.catalog, change);
         if (conflict) throw conflict;
+        if (change.kind === "directory") directories.add(change.name);
         unheard.set(change, item);
       } catch (error) {
         failed.set(item, error);

@@ -50,6 +50,13 @@ export function parseDocument(text: string, file: string): Document {
       isVariable ? 'Within { } or [ ], a variable needs quotes: "${NAME}"' : message,
     );
   });
+  // The parser blames what follows from these, and they cannot be seen.
+  const unseen = faults.length > 0 && /^[^{["\n]/.test(text.trimStart()) &&
+    /^\t|\u00a0/m.exec(text);
+  if (unseen) {
+    const found = unseen[0] === "\t" ? "a tab" : "a no-break space";
+    faults.unshift(at(unseen.index, `YAML needs plain spaces, got ${found}`));
+  }
   if (faults.length > 0) throw new InvalidGraph(faults, file);
 
   const mistakes: Mistake[] = [];

@@ -47,7 +47,10 @@ describe("a script in a folder without node_modules", () => {
     const cwd = folder({ "main.ts": SCRIPT, "shout.ts": SHOUT });
     const child = spawn(NODE, [COMMAND, "run", "main.ts"], { cwd });
     let stdout = "";
-    child.stdout.on("data", (text) => stdout += text).once("data", () => child.kill("SIGINT"));
+    child.stdout.on("data", (text) => stdout += text).once(
+      "data",
+      () => process.kill(child.pid!, "SIGINT"),
+    );
     child.stdin.write("abc");
     const [status] = await once(child, "close");
     expect([status, stdout, readFileSync(`${cwd}/out`, "utf8")]).toEqual([130, "took\n", "ABC"]);

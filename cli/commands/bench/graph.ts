@@ -2,7 +2,7 @@ import { tmpdir } from "node:os";
 import { formatSize } from "../../../core/units.ts";
 import { count } from "../../arguments.ts";
 import { command, type Common } from "../../command.ts";
-import { printResult } from "../../output.ts";
+import { printResult, table } from "../../output.ts";
 
 interface Options extends Common {
   readonly dir: string;
@@ -23,10 +23,15 @@ export default command(
     const result = await benchGraph({ directory: dir, stripes, turns, stallMs: 2000 });
     await printResult(options, result, () => [
       `Read, encode and write ${result.code} on ${result.kernel}, in stripes of 1 MiB:`,
-      `  loop   ${formatSize(result.loopBytesPerSecond)}/s`,
-      `  graph  ${formatSize(result.graphBytesPerSecond)}/s, ${
-        result.timeRatio.toFixed(3)
-      }x the loop's time`,
+      ...table([
+        ["I/O", "Loop", "Graph", "Time of graph"],
+        ...result.comparisons.map((it) => [
+          it.io,
+          `${formatSize(it.loopBytesPerSecond)}/s`,
+          `${formatSize(it.graphBytesPerSecond)}/s`,
+          `${it.timeRatio.toFixed(3)}x`,
+        ]),
+      ], [1, 2, 3]),
       `A stalled sink stopped its source at ${formatSize(result.stalledBytes)}. ` +
       `In its last second the process grew by ${
         formatSize(Math.max(0, result.stalledGrowthBytes))

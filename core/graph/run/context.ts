@@ -125,7 +125,7 @@ export function bytesOf(item: unknown): number {
   if (typeof item === "string") return item.length;
   if (typeof item !== "object" || item === null) return 0;
   if (Array.isArray(item)) return item.reduce((sum: number, it) => sum + bytesOf(it), 0);
-  const { byteLength, payloadBytes, value } = item as Record<string, unknown>;
-  const bytes = byteLength ?? payloadBytes ?? (ArrayBuffer.isView(value) ? value.byteLength : 0);
+  const sized = item as { payloadBytes?: unknown; byteLength?: unknown; value?: Uint8Array | null };
+  const bytes = sized.payloadBytes ?? sized.byteLength ?? sized.value?.byteLength;
   return typeof bytes === "number" ? bytes : 0;
 }

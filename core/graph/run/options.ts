@@ -7,7 +7,7 @@ export interface StepReport {
   readonly role: "source" | "operator" | "sink";
   /** How many sub-flows deep it stands. */
   readonly depth: number;
-  /** The items that it gave, or that a sink has stored. */
+  /** The items that it gave. For a sink, those stored; for a step that branches, those taken. */
   readonly items: number;
   /** Their bytes, where they have any. */
   readonly bytes: number;

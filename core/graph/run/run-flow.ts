@@ -22,11 +22,13 @@ export async function runFlow(
   const run = new Run(options);
   const gauges: Gauge[] = [];
   const wired = wire(flow, options.given, {}, (step, depth) => {
-    const { name = "(inline)", role = "operator" } = descriptions.get(step as object)?.definition ??
-      {};
+    const { name = "(inline)", role = "operator", gives } =
+      descriptions.get(step as object)?.definition ??
+        {};
     const gauge = { name, role: role as Gauge["role"], depth, items: 0, bytes: 0, queued: 0 };
     const label = `Step ${gauges.push(gauge)}, ${quote(name)},`;
-    return (made) => watch(made as Step, new StepContext(run, gauge), label);
+    const isBranching = role === "operator" && gives === "branches";
+    return (made) => watch(made as Step, new StepContext(run, gauge), { label, isBranching });
   });
 
   const startMs = performance.now();

@@ -16,7 +16,7 @@ const ADVICE = "Use stage() for asynchronous work and batch() for groups.";
 export function watch(
   step: OperatorFunction<unknown, unknown>,
   context: StepContext,
-  label: string,
+  { label, isBranching }: { readonly label: string; readonly isBranching: boolean },
 ): OperatorFunction<unknown, unknown> {
   const { run, gauge } = context;
   return (source) =>
@@ -30,6 +30,11 @@ export function watch(
       function fail(error: unknown): void {
         failure ??= { error };
         subscriber.error(error);
+      }
+
+      function count(item: unknown): void {
+        gauge.items++;
+        gauge.bytes += bytesOf(item);
       }
 
       function refuse(): void {
@@ -47,6 +52,7 @@ export function watch(
         ticket.adopt(Ticket.claim());
         ticket.moveOn();
         ticket.waitIn(gauge);
+        if (isBranching) count(item);
         input = "open";
         isAwaited ||= ticket.isAwaited || run.acknowledges;
         if (entry.closed) return void ticket.fail(new Cancelled());
@@ -66,8 +72,7 @@ export function watch(
           hasWarned = true;
           run.warn(`${label} cannot slow its source, so memory is not bounded. ${ADVICE}`);
         }
-        gauge.items++;
-        gauge.bytes += bytesOf(item);
+        if (!isBranching) count(item);
         subscriber.next(item);
       }
 

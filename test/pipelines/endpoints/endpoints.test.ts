@@ -107,6 +107,20 @@ describe("files", () => {
     ]);
   });
 
+  it("may change their kind between backups, but never bury a tree by accident", async () => {
+    const at = tree();
+    const set = await archiveIn(at);
+    const backup = s.fromFiles(`${at}/in`).to(s.toArchive(set));
+    await backup.run();
+    shell(at, "cd in; rm -r docs a.txt; echo > docs; mkdir a.txt; echo > a.txt/in");
+    await backup.run();
+    expect(await namesOf(s.fromArchive({ set, names: ["in/docs", "in/a.txt"] })))
+      .toEqual(["in/a.txt", "in/a.txt/in", "in/docs"]);
+    await expect(s.fromFiles(`${at}/in/a.txt/in`).to(s.toArchive(set)).run()).rejects.toThrow(
+      "is a directory",
+    );
+  });
+
   it("are not taken from where the pipeline writes", async () => {
     const at = tree();
     await s.fromDirectory(`${at}/in`).to(s.toDirectory(`${at}/in/docs/old`)).run(quiet);
