@@ -28,7 +28,8 @@ export interface LogChange {
   readonly kind: "range" | "floor";
   readonly name: string;
   readonly range: RangeInfo;
-  readonly bytes?: Uint8Array;
+  /** Whole, or in pieces. */
+  readonly bytes?: Uint8Array | readonly Uint8Array[];
   /** Entries that go in the same commit. */
   readonly replaces?: readonly string[];
 }
@@ -123,7 +124,8 @@ export async function storeChanges<C extends Change>(
 
   const credit = new Credit(WAITING_BYTES);
   const weigh = ({ change }: Request): number =>
-    BYTES_A_CHANGE + change.name.length + ("bytes" in change ? change.bytes?.length ?? 0 : 0);
+    BYTES_A_CHANGE + change.name.length +
+    ("bytes" in change ? sum([change.bytes ?? []].flat(), (it) => it.length) : 0);
   const requests = pull(requestsFor(changes), { credit, weigh, onSettled });
   const signal = AbortSignal.any([stop.signal, ...options.signal ? [options.signal] : []]);
   try {

@@ -3,6 +3,7 @@ import * as Schedule from "effect/Schedule";
 import type { Scope } from "effect/Scope";
 import { map } from "rxjs";
 import { connectKafka, type KafkaConnection } from "../../adapters/kafka/connect.ts";
+import { BufferPool } from "../../core/buffer-pool.ts";
 import { Credit } from "../../core/flow/credit.ts";
 import { pull } from "../../core/flow/pull.ts";
 import { drain } from "../../core/flow/results.ts";
@@ -113,11 +114,12 @@ export async function runIngest(
       weigh: (it) => it.weight,
       onSettled: (it, failure) => it.settle(failure),
     }).pipe(map((it) => it.take()));
-    const overrides = {
-      packRecords: { clock: set.host.clock },
-      batch: { bytes: batchBytes, lingerMs },
-    };
-    const write = wire(ingestDesign.flows.write, { topics: ledger }, overrides);
+    const buffers = new BufferPool((bytes) => new Uint8Array(bytes), 2 * credit.capacityBytes);
+    const write = wire(
+      ingestDesign.flows.write,
+      { topics: ledger, clock: set.host.clock, buffers },
+      { batch: { bytes: batchBytes, lingerMs } },
+    );
     yield* attempt(() =>
       drain(source.pipe(write)).finally(() => credit.idle().then(following.close))
     );

@@ -18,10 +18,14 @@ import type { KafkaChunk } from "./chunk.ts";
 const UNTIMED = 1;
 const FIXED_BYTES = 9;
 
-/** Copies a chunk's records into their stored form. */
-export function rangeOf({ records, first, next, byteLength }: KafkaChunk, nowMs: number): Range {
+/** Copies a chunk's records into their stored form, in memory from `lease` if it gives any. */
+export function rangeOf(
+  { records, first, next, byteLength }: KafkaChunk,
+  nowMs: number,
+  lease?: (bytes: number) => Uint8Array | undefined,
+): Range {
   const framing = sum(records, (it) => RECORD_HEADER_BYTES + FIXED_BYTES + 8 * it.headers.length);
-  const builder = new RangeBuilder(first, byteLength + framing);
+  const builder = new RangeBuilder(first, lease?.(byteLength + framing) ?? byteLength + framing);
   const keys = new Map<string, Uint8Array>();
   const bytesOf = (key: string): Uint8Array =>
     keys.get(key) ?? keys.set(key, nameToBytes(key)).get(key)!;

@@ -1,10 +1,9 @@
-import { Buffer } from "node:buffer";
 import type { Failure } from "../../core/flow/ticket.ts";
 import type { Ledger } from "../../operators/commit.ts";
 import { logsIn } from "../archive/logs/log-state.ts";
 import { type Range, RangeBuilder } from "../archive/logs/range.ts";
 import { Upkeep } from "../archive/logs/upkeep.ts";
-import { writeRanges } from "../archive/logs/write-log.ts";
+import { type RangeContent, writeRanges } from "../archive/logs/write-log.ts";
 import type { MemberSet } from "../archive/member-set.ts";
 import { sum } from "../archive/operation.ts";
 import { beganLate, topicRemade } from "./alarms.ts";
@@ -30,7 +29,7 @@ export interface TopicLedgerOptions {
   onCommit?(chunks: readonly PackedChunk[], outcome: { tookMs: number; isDegraded: boolean }): void;
 }
 
-type LogRange = { readonly log: string; readonly range: Range };
+type LogRange = { readonly log: string; readonly range: RangeContent };
 
 /** The topics of an archive: where batches are committed, and what knows how far they reach. */
 export class TopicLedger implements Ledger<readonly PackedChunk[]>, Bookmarks {
@@ -149,8 +148,7 @@ function rangesOf(chunks: readonly PackedChunk[]): LogRange[] {
   return runs.map(({ log, ranges }) => ({ log, range: joined(ranges) }));
 }
 
-function joined(ranges: readonly Range[]): Range {
-  if (ranges.length === 1) return ranges[0];
+function joined(ranges: readonly Range[]): RangeContent {
   const filled = ranges.filter((it) => it.count > 0);
   const [{ minTimeMs, maxTimeMs } = ranges[0]] = filled;
   return {
@@ -159,6 +157,6 @@ function joined(ranges: readonly Range[]): Range {
     count: sum(filled, (it) => it.count),
     minTimeMs: filled.reduce((min, it) => Math.min(min, it.minTimeMs), minTimeMs),
     maxTimeMs: filled.reduce((max, it) => Math.max(max, it.maxTimeMs), maxTimeMs),
-    bytes: Buffer.concat(filled.map((it) => it.bytes)),
+    bytes: filled.map((it) => it.bytes),
   };
 }

@@ -25,7 +25,7 @@ export interface Handle {
   consume(count: number, done: Callback<RawMessage[]>): void;
   commit(positions: readonly Position[]): void;
   committed(of: readonly TopicPartition[], ms: number, done: Callback<Partial<Position>[]>): void;
-  queryWatermarkOffsets(topic: string, partition: number, ms: number, done: () => void): void;
+  getMetadata(options: { topic: string; timeout: number }, done: () => void): void;
 }
 
 /** What we use of node-rdkafka. */

@@ -23,7 +23,6 @@ import {
   disconnect,
   type RawMessage,
   type Rdkafka,
-  TIMEOUT_MS,
 } from "./handle.ts";
 
 const MESSAGES_A_POLL = 2048;
@@ -91,10 +90,10 @@ export async function read(
     offsets.set(key, part.next = Math.max(part.next, gap.first));
   }
 
-  function wake({ topic, partition }: TopicPartition): void {
-    waking ??= new Promise<void>((done) =>
-      handle.queryWatermarkOffsets(topic, partition, TIMEOUT_MS, () => done())
-    ).finally(() => waking = undefined);
+  /** Any request would do, but one for offsets never ends if its broker dies. */
+  function wake({ topic }: TopicPartition): void {
+    waking ??= new Promise<void>((done) => handle.getMetadata({ topic, timeout: WAIT_MS }, done))
+      .finally(() => waking = undefined);
   }
 
   /** Never waits between messages, so a poll holds little more than librdkafka's queue did. */

@@ -84,9 +84,9 @@ function decodeBatch(
 export function encodeBatch(messages: readonly KafkaMessage[], { gzip = false } = {}): Buffer {
   const firstTime = messages[0].timestamp;
   const maxTime = messages.reduce((max, it) => Math.max(max, it.timestamp), firstTime);
-  const body = new Encoder();
+  const [body, record] = [new Encoder(), new Encoder()];
   messages.forEach(({ timestamp, key, value, headers }, index) => {
-    const record = new Encoder().int8(0).varint(timestamp - firstTime).varint(index)
+    record.clear().int8(0).varint(timestamp - firstTime).varint(index)
       .varintBytes(key).varintBytes(value).varint(headers.length);
     for (const { key, value } of headers) record.varintBytes(nameToBytes(key)).varintBytes(value);
     body.varintBytes(record.finish());

@@ -91,15 +91,21 @@ export class Encoder {
   #length = 0;
 
   int8(value: number): this {
-    return this.#put(1, (at) => this.#buffer.writeInt8(value, at));
+    const at = this.#extend(1);
+    this.#buffer.writeInt8(value, at);
+    return this;
   }
 
   int16(value: number): this {
-    return this.#put(2, (at) => this.#buffer.writeInt16BE(value, at));
+    const at = this.#extend(2);
+    this.#buffer.writeInt16BE(value, at);
+    return this;
   }
 
   int32(value: number): this {
-    return this.#put(4, (at) => this.#buffer.writeInt32BE(value | 0, at));
+    const at = this.#extend(4);
+    this.#buffer.writeInt32BE(value | 0, at);
+    return this;
   }
 
   int64(value: number): this {
@@ -116,7 +122,9 @@ export class Encoder {
   }
 
   raw(bytes: Uint8Array): this {
-    return this.#put(bytes.length, (at) => this.#buffer.set(bytes, at));
+    const at = this.#extend(bytes.length);
+    this.#buffer.set(bytes, at);
+    return this;
   }
 
   bytes(bytes: Uint8Array): this {
@@ -141,18 +149,22 @@ export class Encoder {
     return this;
   }
 
+  /** Starts again, over what `finish` gave. */
+  clear(): this {
+    this.#length = 0;
+    return this;
+  }
+
   finish(): Buffer {
     return this.#buffer.subarray(0, this.#length);
   }
 
-  #put(length: number, write: (at: number) => void): this {
+  #extend(length: number): number {
     if (this.#length + length > this.#buffer.length) {
       const larger = Buffer.allocUnsafe(2 * (this.#length + length));
       this.#buffer.copy(larger, 0, 0, this.#length);
       this.#buffer = larger;
     }
-    write(this.#length);
-    this.#length += length;
-    return this;
+    return (this.#length += length) - length;
   }
 }

@@ -114,7 +114,8 @@ class StreamLog implements Log<Uint8Array> {
   }
 
   async #replicate(quorum: Quorum, content: Range): Promise<void> {
-    const { kind, name, range, bytes: inline } = rangeChange(this.#set, this.#name, content);
+    const { kind, name, range } = rangeChange(this.#set, this.#name, content);
+    const inline = content.bytes;
     const id = this.#set.writer.nextRecord();
     const entry = { name, kind, origin: id, mode: 0, modifiedMs: 0, range, extents: [], inline };
     await publishRecord(this.#set, quorum, { id, segments: [], entries: [entry] });

@@ -30,10 +30,12 @@ export class RangeBuilder {
   #buffer: Buffer;
   #length = 0;
 
-  /** `first` is the first offset that the range accounts for. It grows beyond `expectedBytes`. */
-  constructor(first: number, expectedBytes = 0) {
+  /** `first` is the first offset that it accounts for. It outgrows `room`: a size, or memory. */
+  constructor(first: number, room: number | Uint8Array = 0) {
     this.#first = this.#next = first;
-    this.#buffer = Buffer.allocUnsafe(expectedBytes);
+    this.#buffer = typeof room === "number"
+      ? Buffer.allocUnsafe(room)
+      : Buffer.from(room.buffer, room.byteOffset, room.length);
   }
 
   /** The first offset not yet accounted for. */

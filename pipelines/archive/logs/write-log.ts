@@ -1,3 +1,4 @@
+import type { RangeInfo } from "../format/record.ts";
 import type { MemberSet } from "../member-set.ts";
 import {
   type ChangeOptions,
@@ -7,7 +8,9 @@ import {
   storeChanges,
 } from "../store-changes.ts";
 import { logsIn, type LogState } from "./log-state.ts";
-import type { Range } from "./range.ts";
+
+/** A range, whose bytes may be in pieces to spare a copy. */
+export type RangeContent = RangeInfo & { readonly bytes: NonNullable<LogChange["bytes"]> };
 
 /**
  * Stores ranges in order, and resolves once all are durable. After a failure the first few may be
@@ -15,7 +18,7 @@ import type { Range } from "./range.ts";
  */
 export async function writeRanges(
   set: MemberSet,
-  ranges: readonly { readonly log: string; readonly range: Range }[],
+  ranges: readonly { readonly log: string; readonly range: RangeContent }[],
   options: ChangeOptions = {},
 ): Promise<ChangeReport> {
   const changes = ranges.filter(({ range }) => range.last >= range.first)
@@ -37,7 +40,11 @@ export async function raiseFloors(
 }
 
 /** The change that stores a range. */
-export function rangeChange(set: MemberSet, log: string, { bytes, ...range }: Range): LogChange {
+export function rangeChange(
+  set: MemberSet,
+  log: string,
+  { bytes, ...range }: RangeContent,
+): LogChange {
   // Unique, because two readings of the same offsets need not hold the same records.
   const name = `/${log}/${range.first}-${range.last}.${set.host.randomHex(12)}`;
   return { kind: "range", name, range, bytes };
