@@ -1,7 +1,9 @@
 import { merge, Observable, Subject } from "rxjs";
 import * as z from "zod";
+import { Cancelled } from "../core/errors.ts";
 import { failItem, Ticket } from "../core/flow/ticket.ts";
 import { defineOperator, policy, standingFor, subflow } from "../core/graph/define.ts";
+import { contextIfAny } from "../core/graph/run/context.ts";
 import type { Step } from "../core/graph/step.ts";
 
 type Flow = Step<never, unknown>;
@@ -13,6 +15,10 @@ function branching(
 ): Step<never, unknown> {
   return (source) =>
     new Observable((subscriber) => {
+      const run = contextIfAny()?.run;
+      // An arm that ends early, as by `take`, drops its items on purpose. The others still want them.
+      const isDropped = (error: unknown): boolean =>
+        error instanceof Cancelled && run?.isCutShort === true && !subscriber.closed;
       const inputs = flows.map(() => new Subject<never>());
       merge(...flows.map((flow, at) => flow(inputs[at]))).subscribe(subscriber);
       return source.subscribe({
@@ -24,7 +30,12 @@ function branching(
           } catch (error) {
             return failItem(ticket, error, subscriber);
           }
-          for (const at of chosen) ticket.hold().deliver(inputs[at], item);
+          for (const at of chosen) {
+            const arm = new Ticket();
+            arm.adopt(ticket.hold());
+            arm.excuse(isDropped);
+            arm.deliver(inputs[at], item);
+          }
           ticket.release();
         },
         error: (error) => subscriber.error(error),

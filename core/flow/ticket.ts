@@ -44,6 +44,7 @@ export class Ticket {
   #isAwaited = false;
   #queue: { queued: number } | undefined;
   #hasQueuedParents = false;
+  #isExcused: ((error: unknown) => boolean) | undefined;
 
   /** Holds the ticket of the item being delivered. An item from a plain source gets a new one. */
   static claim(): Ticket {
@@ -140,6 +141,11 @@ export class Ticket {
     (this.#listeners ??= []).push(listener);
   }
 
+  /** Failures for which `test` holds reach neither this item nor those it was made from. */
+  excuse(test: (error: unknown) => boolean): void {
+    this.#isExcused = test;
+  }
+
   /** Counts the item as queued until it settles, or it or something made from it moves on. */
   waitIn(queue: { queued: number }): void {
     this.#queue = queue;
@@ -192,7 +198,7 @@ export class Ticket {
   }
 
   #mark(failure: Failure): void {
-    if (this.#failure) return;
+    if (this.#failure || this.#isExcused?.(failure.error)) return;
     this.#failure = failure;
     for (const parent of this.#parents ?? []) parent.#mark(failure);
   }

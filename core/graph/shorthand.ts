@@ -2,7 +2,7 @@ import type * as z from "zod";
 
 /** Lets a source or sink be called with just its main option, as in `fromFile("notes.txt")`. */
 export interface Shorthand<Main> {
-  /** The option that text or a list stands for. */
+  /** The option that a lone value stands for. */
   readonly shorthand?: Main;
 }
 
@@ -12,7 +12,17 @@ export type ShorthandArgument<Schema extends z.ZodType, Main extends keyof z.inp
     : [options: z.input<Schema> | z.input<Schema>[Main]];
 
 /** The options that an argument stands for. */
-export function spellOut({ shorthand }: Shorthand<PropertyKey>, argument: unknown): unknown {
-  const isShort = typeof argument === "string" || Array.isArray(argument);
-  return isShort && shorthand !== undefined ? { [shorthand]: argument } : argument;
+export function spellOut(
+  { shorthand, options }: Shorthand<PropertyKey> & { readonly options: z.ZodType },
+  argument: unknown,
+): unknown {
+  if (shorthand === undefined || argument === undefined) return argument;
+  if (typeof argument !== "object" || argument === null || Array.isArray(argument)) {
+    return { [shorthand]: argument };
+  }
+  // An object, such as an open archive, is the main option if it fits and names none of them.
+  const { shape = {} } = options as Partial<z.ZodObject>;
+  const isShort = !Object.keys(shape).some((key) => Object.hasOwn(argument, key)) &&
+    shape[shorthand as string]?.safeParse(argument).success;
+  return isShort ? { [shorthand]: argument } : argument;
 }

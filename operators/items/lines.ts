@@ -38,6 +38,11 @@ export const lines = defineOperator({
           rest = rest.subarray(end);
         }
       },
-      end: () => lineBytes > 0 ? [take()] : [],
+      end(context) {
+        if (lineBytes === 0) return [];
+        if (!context?.isStopped) return [take()];
+        context.warn(`Left out ${formatSize(lineBytes)} of a line that the stop cut short`);
+        return [];
+      },
     };
   }));

@@ -3,7 +3,7 @@ import { Cancelled, InvalidInput } from "../../core/errors.ts";
 import { stage } from "../../core/flow/stage.ts";
 import type { Ticket } from "../../core/flow/ticket.ts";
 import { Allowance } from "../../core/graph/run/allowance.ts";
-import { contextIfAny } from "../../core/graph/run/context.ts";
+import { contextIfAny, type RunContext } from "../../core/graph/run/context.ts";
 import { MiB } from "../../core/units.ts";
 
 type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
@@ -12,8 +12,8 @@ type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 export interface Spreader<In> {
   /** `isAwaited` says that all of the item has to come out now, as it will be acknowledged. */
   each(item: In, isAwaited: boolean): Chunks;
-  /** What is left when the items have ended. */
-  end?(): Chunks;
+  /** What is left when the items have ended. After a stop, they may have ended anywhere. */
+  end?(context: RunContext | undefined): Chunks;
   close?(): void;
 }
 
@@ -52,7 +52,7 @@ export function spread<In>(start: () => Spreader<In>): OperatorFunction<In, Uint
       return source.pipe(stage(work)).subscribe({
         error: (error) => subscriber.error(error),
         complete() {
-          emit(spreader.end?.() ?? []).then(() => subscriber.complete(), (it) =>
+          emit(spreader.end?.(context) ?? []).then(() => subscriber.complete(), (it) =>
             subscriber.error(it));
         },
       });

@@ -20,7 +20,7 @@ import type { Snapshot } from "../archive/member-set.ts";
 import { readSlices, warnOfDamage, wholeFiles } from "../archive/read-slices.ts";
 import { conflictOf, select } from "../archive/select.ts";
 import { storeChanges } from "../archive/store-changes.ts";
-import { asFile, fileFeed, metered, offered } from "../steps/file-items.ts";
+import { asFile, distinctNames, fileFeed, metered, offered } from "../steps/file-items.ts";
 import { allowUnprotected, ARCHIVE_OPTIONS, archiveFor } from "./archive-options.ts";
 import { Paths } from "./files.ts";
 
@@ -139,6 +139,7 @@ export const toArchive = defineSink({
 }, async ({ allowUnprotected, lingerMs, ...options }, context) => {
   const set = setOf(await archiveFor(options, context));
   const directories = new Set<string>();
+  const checkName = distinctNames();
 
   async function flush(items: readonly TreeItem[]): Promise<Map<TreeItem, unknown>> {
     const snapshot = await set.glance();
@@ -151,6 +152,7 @@ export const toArchive = defineSink({
         const [parent] = parentsOf(change.name);
         const conflict = directories.has(parent) ? undefined : conflictOf(snapshot.catalog, change);
         if (conflict) throw conflict;
+        checkName(change);
         if (change.kind === "directory") directories.add(change.name);
         unheard.set(change, item);
       } catch (error) {

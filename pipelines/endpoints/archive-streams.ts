@@ -6,8 +6,10 @@ import { defineSink } from "../../core/graph/sink.ts";
 import { defineSource } from "../../core/graph/source.ts";
 import { quote } from "../../core/names.ts";
 import { asBytes } from "../../operators/items/spread.ts";
+import { setOf } from "../archive/archive.ts";
+import { quorumFor } from "../archive/store-changes.ts";
 import { allowUnprotected, ARCHIVE_OPTIONS, archiveFor } from "./archive-options.ts";
-import { checkNotAwaited } from "./streams.ts";
+import { checkNotAwaited, warnIfStopped } from "./streams.ts";
 
 const Reading = z.strictObject({
   ...ARCHIVE_OPTIONS,
@@ -81,12 +83,13 @@ export const toArchiveFile = defineSink({
         await archive.list(name).catch((error) =>
           error instanceof NotFound ? false : Promise.reject(error)
         );
-      if (earlier) {
+      if (earlier || context.isIncomplete) {
         abandon.abort(new Cancelled());
         return context.warn(`${quote(name)} stays as it was, since the new version is not whole`);
       }
       offers.end();
       if ((await stored).isDegraded) context.degrade();
+      warnIfStopped(context, name);
     },
   };
 });
@@ -98,12 +101,16 @@ export const toRecords = defineSink({
   takes: ["bytes", "text"],
   options: Writing,
 }, async ({ name, allowUnprotected, ...options }, context) => {
-  const appender = (await archiveFor(options, context)).append(name, { allowUnprotected });
+  const archive = await archiveFor(options, context);
+  const set = setOf(archive);
+  const { members } = quorumFor(set, await set.glance(), { allowUnprotected });
+  const appender = archive.append(name, { allowUnprotected, signal: context.cancelled });
   context.defer(() => appender.close());
   return {
     write: (item: Uint8Array | string) => typeof item === "string" || asBytes(item, "toRecords"),
     async flush(items: readonly (Uint8Array | string)[]) {
       await Promise.all(items.map((item) => appender.append(item)));
+      if (members.length < set.code.columns) context.degrade();
     },
   };
 });

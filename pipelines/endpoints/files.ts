@@ -1,4 +1,6 @@
 /** Trees of files as sources and sinks. */
+import { existsSync, realpathSync } from "node:fs";
+import { dirname } from "node:path";
 import * as z from "zod";
 import { chunksOf } from "../../adapters/chunks.ts";
 import { restoreInto, type Restorer } from "../../adapters/files/restore-tree.ts";
@@ -10,7 +12,7 @@ import { defineSink } from "../../core/graph/sink.ts";
 import { defineSource } from "../../core/graph/source.ts";
 import { parseName, quote } from "../../core/names.ts";
 import type { TreeItem } from "../../core/ports/tree.ts";
-import { asFile, fileFeed, offered } from "../steps/file-items.ts";
+import { asFile, distinctNames, fileFeed, offered } from "../steps/file-items.ts";
 
 /** Files sync side by side, so that the file system can commit them in groups. */
 const FILES_AT_ONCE = 16;
@@ -25,26 +27,34 @@ export const Paths: z.ZodType<string[], string | readonly string[]> = z
 /** Walks each path under its name. The name `.` gives what is in a directory, without itself. */
 function walking(roots: ReadonlyMap<string, string>, context: RunContext): Feed<TreeItem> {
   const bare = (name: string): string => name.replace(/^\.\//, "");
-  const walks = (): Iterable<TreeItem>[] =>
-    [...roots].map(([name, path]) =>
-      walkTree(path, name, {
-        skip: context.outputs,
-        onProblem: ({ name, error }) => context.fail({ name: bare(name), error }),
-        onSkip({ name, reason }) {
-          const why = reason.includes("archive") ? "this pipeline writes to it" : reason;
-          context.warn(`Left out ${quote(bare(name))}: ${why}`);
-        },
-      })
-    );
+  const walk = (root: string, path: string): Iterable<TreeItem> =>
+    walkTree(path, root, {
+      skip: context.outputs,
+      onProblem: ({ name, error }) => context.fail({ name: bare(name), error }),
+      onSkip({ name, reason }) {
+        const why = reason.includes("archive") ? "this pipeline writes to it" : reason;
+        if (name !== root) return context.warn(`Left out ${quote(bare(name))}: ${why}`);
+        context.fail({ name, error: new InvalidInput(`Cannot read ${quote(path)}: ${why}`) });
+      },
+    });
   // Once now, to find a missing path at once, and again when the sinks have said where they write.
-  walks();
+  for (const [root, path] of roots) walk(root, path);
   return fileFeed(function* (): Generator<TreeItem> {
-    for (const walk of walks()) {
-      for (const item of walk) {
-        if (item.name !== ".") yield offered({ ...item, name: bare(item.name) }, context);
+    for (const [root, path] of roots) {
+      for (const item of walk(root, path)) {
+        if (item.name === "." || isDraft(path + item.name.slice(root.length), context)) continue;
+        yield offered({ ...item, name: bare(item.name) }, context);
       }
     }
   }());
+}
+
+/** Whether a file is the one in which a sink of this run is growing its output. */
+function isDraft(path: string, { outputs }: RunContext): boolean {
+  if (!/\/\.partial-[0-9a-f]{12}$/.test(path)) return false;
+  const [own, ...others] = [path, ...outputs].map((it) => dirname(it))
+    .map((it) => existsSync(it) ? realpathSync(it) : it);
+  return others.includes(own);
 }
 
 /** Files and trees under their base names, as `cp -r` takes them. Links are not followed. */
@@ -87,15 +97,15 @@ export const toDirectory = defineSink({
   const finish = async (): Promise<void> => (await restorer.finish()).forEach(context.fail);
   context.outputs.push(path);
   context.defer(finish);
+  const checkName = distinctNames();
   return {
     concurrency: FILES_AT_ONCE,
     async write(item: TreeItem) {
-      if (!context.acknowledges) {
-        return await restore(restorer, asFile(item, "toDirectory"), context);
-      }
+      checkName(asFile(item, "toDirectory"));
+      if (!context.acknowledges) return await restore(restorer, item, context);
       // A name is durable only once its restorer has finished.
       const own = await restoreInto(path);
-      await restore(own, asFile(item, "toDirectory"), context);
+      await restore(own, item, context);
       for (const { error } of await own.finish()) throw error;
     },
   };

@@ -1,15 +1,16 @@
 /** Sources and sinks made of a program's own objects. They run, but cannot be printed. */
 import type { Readable, Writable } from "node:stream";
 import { finished } from "node:stream/promises";
-import { isObservable, type Observable } from "rxjs";
+import { fromEvent, isObservable, type Observable, takeUntil } from "rxjs";
 import * as z from "zod";
 import { ioFailed } from "../../adapters/files/system-error.ts";
 import { InvalidInput } from "../../core/errors.ts";
 import { results } from "../../core/flow/results.ts";
 import type { RunContext } from "../../core/graph/run/context.ts";
+import type { Feed } from "../../core/graph/run/feed.ts";
 import type { SinkWriter } from "../../core/graph/run/writer.ts";
 import { defineSink, type Sink } from "../../core/graph/sink.ts";
-import { defineSource, type Source } from "../../core/graph/source.ts";
+import { defineSource, type Opened, type Source } from "../../core/graph/source.ts";
 
 /** Anything that gives items one after another. */
 export type ItemSource<T> = Iterable<T> | AsyncIterable<T> | Observable<T> | ReadableStream<T>;
@@ -21,7 +22,7 @@ const items = defineSource(
   {
     name: "items",
     summary: "A program's own items.",
-    options: Live<Promise<Iterable<unknown> | AsyncIterable<unknown>>>(),
+    options: Live<Promise<Opened<unknown>>>(),
   },
   ({ open }, context) => open(context),
 );
@@ -39,22 +40,44 @@ function liveSink(name: string): <T>(open: (context: RunContext) => SinkWriter<T
 /**
  * Items from an array, any iterable or async iterable, an Observable, or a Web or Node stream.
  * Give a function that makes one if it should not exist before the run, or is wanted for several.
- * An Observable cannot be slowed: what it pushes waits in memory for its turn.
+ * An Observable is subscribed to as `run()` is called. It cannot be slowed: what it pushes waits in
+ * memory for its turn, and is stored even after a stop.
  */
 export function fromItems<T>(
   input: ItemSource<T> | ((signal: AbortSignal) => ItemSource<T> | Promise<ItemSource<T>>),
 ): Source<T> {
   // A Node stream that fails before anyone listens would end the process. Reading it reports that.
   (input as Partial<Readable>)?.on?.("error", () => {});
+  let spent: unknown;
   return items({
     async open(context) {
-      return iterableOf(typeof input === "function" ? await input(context.signal) : input, context);
+      const made = typeof input === "function" ? input(context.signal) : input;
+      const source = made instanceof Promise ? await made : made;
+      if (isObservable(source)) return listeningTo(source, context);
+      // A second run would find it empty, and store that in place of what the first one stored.
+      if (spent !== undefined && source === spent) {
+        throw new InvalidInput(
+          "A stream or iterator can be read only once. Give fromItems a function that makes one.",
+        );
+      }
+      if (["next", "pipe", "getReader"].some((it) => it in Object(source))) spent = source;
+      return iterableOf(source, context);
     },
   }) as Source<T>;
 }
 
+function listeningTo<T>(input: Observable<T>, { signal, cancelled, defer }: RunContext): Feed<T> {
+  if (signal.aborted) return { items: [] };
+  const queue = results(input.pipe(takeUntil(fromEvent(signal, "abort"))), cancelled);
+  // Asking for the first item is what subscribes.
+  const asked = [queue.next()];
+  asked[0].catch(() => {});
+  defer(() => queue.return(undefined));
+  const next = (): Promise<IteratorResult<T>> => asked.pop() ?? queue.next();
+  return { items: { [Symbol.asyncIterator]: () => ({ next }) }, drains: true };
+}
+
 function iterableOf<T>(input: ItemSource<T>, context: RunContext): Iterable<T> | AsyncIterable<T> {
-  if (isObservable(input)) return results(input as Observable<T>, context.signal);
   if (typeof input === "string" || ArrayBuffer.isView(input)) {
     throw new InvalidInput("fromItems takes many items. Put text or bytes in a list: [bytes]");
   }
@@ -76,7 +99,7 @@ function iterableOf<T>(input: ItemSource<T>, context: RunContext): Iterable<T> |
 
 /** Adds each item to an array. */
 export function toMemory<T>(array: T[]): Sink<T> {
-  return liveSink("memory")<T>(() => ({ write: (item) => array.push(item) }));
+  return liveSink("memory")<T>(() => ({ write: (item) => array.push(item), keepsItems: true }));
 }
 
 /** Calls a function for each item, and waits for it. The item is acknowledged when it resolves. */
@@ -87,7 +110,10 @@ export function toFunction<T>(
   return liveSink("function")<T>(() => ({ write: (item) => write(item), concurrency }));
 }
 
-/** Writes to a Web or Node stream. It ends the stream, or aborts it if the run fails. */
+/**
+ * Writes to a Web or Node stream. It ends the stream, or aborts it if the run fails. If a source
+ * cannot even be opened, the stream is left untouched.
+ */
 export function toStream<T>(stream: WritableStream<T> | Writable): Sink<T> {
   return liveSink("stream")<T>((context) => {
     const onCancel = (abort: (reason: Error) => void): void =>
@@ -95,13 +121,18 @@ export function toStream<T>(stream: WritableStream<T> | Writable): Sink<T> {
     if (stream instanceof WritableStream) {
       const writer = stream.getWriter();
       onCancel((reason) => void writer.abort(reason).catch(() => {}));
-      return { write: (item) => writer.write(item), finish: () => writer.close() };
+      return {
+        write: (item) => writer.write(item),
+        finish: () => writer.close(),
+        keepsItems: true,
+      };
     }
     stream.on("error", () => {});
     onCancel((reason) => stream.destroy(reason));
     return {
       write: nodeWriter(stream, "the stream", context),
       finish: () => finished(stream.end(), { readable: false }),
+      keepsItems: true,
     };
   });
 }
@@ -113,10 +144,12 @@ export function nodeWriter(
   { cancelled, defer }: RunContext,
 ): (item: unknown) => Promise<void> {
   let fail = (_: unknown): void => {};
-  // The callback hears of a failure too; without a listener it would end the process.
-  const ignore = (): void => {};
-  stream.on("error", ignore);
-  defer(() => cancelled.aborted || stream.off("error", ignore));
+  // A stream that is destroyed while it is full never calls back.
+  const onEnd = (error?: unknown): void =>
+    fail(ioFailed("write", name, error instanceof Error ? error : new Error("it was closed")));
+  stream.on("error", onEnd).on("close", onEnd);
+  // After a failure more errors may come, and without a listener they would end the process.
+  defer(() => cancelled.aborted || stream.off("error", onEnd).off("close", onEnd));
   cancelled.addEventListener("abort", () => fail(cancelled.reason));
   return (item) =>
     new Promise((resolve, reject) => {

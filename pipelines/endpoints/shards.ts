@@ -26,7 +26,7 @@ import {
   type Label,
   LABEL_BYTES,
 } from "./shard-format.ts";
-import { checkNotAwaited } from "./streams.ts";
+import { checkNotAwaited, warnIfStopped } from "./streams.ts";
 
 const Options = z.strictObject({
   directory: Paths.describe("One directory for all the shards, or a list of one for each column."),
@@ -66,10 +66,10 @@ export const toShards = defineSink(
     }
     const id = randomBytes(12).toString("hex");
     const shards = await mapConcurrent([...Array(columns).keys()], columns, async (column) => {
-      const file = await outputFile(
-        join(directory[column % directory.length], `${name}.${column}`),
-      );
+      const path = join(directory[column % directory.length], `${name}.${column}`);
+      const file = await outputFile(path);
       context.defer(file.close);
+      context.outputs.push(path);
       const label: Label = { format: "stripeline shard 1", id, code: code.name, column };
       await file.write([encodeLabel(codec, label)]);
       return { file, label };
@@ -98,8 +98,12 @@ export const toShards = defineSink(
         throw new InvalidInput(`toShards takes stripes that encode has filled for ${code.name}`);
       },
       async finish() {
+        if (context.isIncomplete) {
+          return context.warn("No shards were kept: they would not be whole");
+        }
         await append(0, [], []);
         await mapConcurrent(shards, columns, ({ file }) => file.publish());
+        warnIfStopped(context, `${name}.*`);
       },
     };
   },

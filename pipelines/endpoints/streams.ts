@@ -73,9 +73,14 @@ export function checkNotAwaited(context: RunContext, sink: string, advice: strin
   );
 }
 
+/** A stop is how an endless stream ends, so what came is kept, but never without a word. */
+export function warnIfStopped(context: RunContext, name: string): void {
+  if (context.isStopped) context.warn(`${quote(name)} holds only what came before the stop`);
+}
+
 /**
- * Writes bytes or text to a file, which appears only when it is whole. A run that is stopped never
- * replaces a file: what it has goes beside it, with `.partial` added to the name.
+ * Writes bytes or text to a file, which appears only at the end. If an item has failed, or a run
+ * that is stopped would replace a file, what came goes beside it with `.partial` added to the name.
  */
 export const toFile = defineSink({
   name: "file",
@@ -91,12 +96,17 @@ export const toFile = defineSink({
 }, async ({ path, append }, context) => {
   const file = await outputFile(path, { append });
   context.defer(file.close);
+  context.outputs.push(path);
   if (file.isDraft) checkNotAwaited(context, `The file ${quote(path)}`, "Give it append: true.");
   return {
     write: (item: Uint8Array | string) => file.write([asBytes(item, "toFile")]),
     flush: context.acknowledges ? file.sync : undefined,
     async finish() {
-      if (!context.isStopped || !file.replaces) return await file.publish();
+      if (!file.isDraft) return await file.publish();
+      if (!context.isIncomplete && !(context.isStopped && file.replaces)) {
+        await file.publish();
+        return warnIfStopped(context, path);
+      }
       await file.publish(".partial");
       context.warn(`${quote(path)} stays as it was. What came is in ${quote(`${path}.partial`)}`);
     },

@@ -7,6 +7,9 @@ import { archiveDesign } from "../designs/archive.ts";
 /** What an archive gives to every flow. */
 const ALWAYS_GIVEN = ["codec", "buffers", "layout"];
 
+/** Where a flow's work is done. One that leaves out any of these would succeed at nothing. */
+const NEEDED = ["cells", "shards", "catalog", "log"];
+
 /** Why an archive could not run a design: flows that are missing, or resources it does not give. */
 function misfitsOf({ flows }: Design): Mistake[] {
   const expected: Design["flows"] = archiveDesign.flows;
@@ -24,10 +27,14 @@ function misfitsOf({ flows }: Design): Mistake[] {
       return [{ path, message: `An archive has no flow ${quote(name)}. ${hint}` }];
     }
     const given = [...new Set([...ALWAYS_GIVEN, ...givensOf(expected[name])])];
-    return givensOf(flow).filter((it) => !given.includes(it)).map((it) => ({
-      path,
-      message: `An archive gives the flow ${quote(name)} no ${quote(it)}. ${suggestion(it, given)}`,
-    }));
+    const used = givensOf(flow);
+    const unknown = used.filter((it) => !given.includes(it)).map((it) =>
+      `An archive gives the flow ${quote(name)} no ${quote(it)}. ${suggestion(it, given)}`
+    );
+    const unused = given.filter((it) => NEEDED.includes(it) && !used.includes(it)).map((it) =>
+      `The flow ${quote(name)} cannot do its work without a step that uses "$${it}"`
+    );
+    return (unknown.length > 0 ? unknown : unused).map((message) => ({ path, message }));
   });
   return [...missing, ...wrong];
 }

@@ -79,7 +79,7 @@ function overFile(item: TreeItem & { kind: "file" }, name: string, create: () =>
     const { read, close } = readerOf(chunks(file));
     return { attributes: file.attributes, read, close: () => void [close(), file.close()] };
   };
-  return { kind: "file", name, open };
+  return { ...item, name, open };
 }
 
 const Level = z.strictObject({
@@ -119,7 +119,7 @@ export const gunzip = defineOperator(
           if (isAwaited) throw carriesOver("gunzip");
           return zlib.write(asBytes(item, "gunzip"));
         },
-        end: () => zlib.end(),
+        end: (context) => context?.isStopped ? [] : zlib.end(),
         close: () => zlib.close(),
       };
     }),

@@ -8,12 +8,14 @@ export interface RunContext {
   readonly signal: AbortSignal;
   /** Aborts when what is under way is to be given up: the run has failed, or was aborted. */
   readonly cancelled: AbortSignal;
-  /** The directories that sinks write into. They add their own, and sources do not walk them. */
+  /** The paths that sinks write to. They add their own, and sources do not walk into them. */
   readonly outputs: string[];
   /** Whether a source acts on settled items, as by committing offsets. Known once sinks open. */
   readonly acknowledges: boolean;
   /** Whether the run was told to stop, so that a stream may have ended short. */
   readonly isStopped: boolean;
+  /** Whether an item has failed alone, so that a stream made of the rest may have a hole. */
+  readonly isIncomplete: boolean;
   warn(message: string): void;
   /** Adds to this step's throughput, for bytes that are not in the items themselves. */
   count(bytes: number): void;
@@ -88,6 +90,10 @@ export class StepContext implements RunContext {
     return this.run.isStopped;
   }
 
+  get isIncomplete(): boolean {
+    return this.run.failures.length > 0;
+  }
+
   // Bound, so that they can be taken apart and passed on.
   readonly warn = (message: string): void => this.run.warn(message);
   readonly count = (bytes: number): void => void (this.gauge.bytes += bytes);
@@ -99,7 +105,7 @@ export class StepContext implements RunContext {
 let subscribing: StepContext | undefined;
 
 /** Makes `context` known to the step that `subscribe` starts. */
-export function within<T>(context: StepContext, subscribe: () => T): T {
+export function within<T>(context: StepContext | undefined, subscribe: () => T): T {
   const outer = subscribing;
   subscribing = context;
   try {

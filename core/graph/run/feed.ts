@@ -3,7 +3,7 @@ import { Observable, type Subscriber } from "rxjs";
 import { Cancelled, InvalidInput, IoFailed, messageOf, StripelineError } from "../../errors.ts";
 import type { Failure, Ticket } from "../../flow/ticket.ts";
 import { Allowance } from "./allowance.ts";
-import { bytesOf, currentContext, type RunContext, type StepContext } from "./context.ts";
+import { bytesOf, currentContext, type RunContext, type StepContext, within } from "./context.ts";
 import type { InFlight } from "./options.ts";
 
 /** A source that never has to wait lets timers and signals in this often. */
@@ -16,6 +16,8 @@ export interface Feed<T> {
   /** The memory that an item holds. By default its `byteLength`, or the length of text. */
   weigh?(item: T): number;
   readonly inFlight?: InFlight;
+  /** Set if `items` end by themselves after `context.signal`, once those taken in are given. */
+  readonly drains?: boolean;
   /** With this, an item that fails is reported by name and the rest go on. Otherwise the run ends. */
   nameOf?(item: T): string;
   /**
@@ -35,7 +37,8 @@ export function feeding<T>(
   return new Observable((subscriber) => {
     const context = currentContext();
     const { run } = context;
-    const opening = Promise.resolve(context).then(open).then((opened) => {
+    // At once, so that a source which listens misses nothing that comes after `run()` is called.
+    const opening = within(undefined, async () => await open(context)).then((opened) => {
       const feed = isIterable<T>(opened) ? { items: opened } : opened;
       if (!isIterable(feed?.items)) {
         throw new InvalidInput(
@@ -74,11 +77,12 @@ async function pushAll<T>(
   const iterator = Symbol.asyncIterator in items
     ? items[Symbol.asyncIterator]()
     : items[Symbol.iterator]();
-  const isOver = (): boolean => context.signal.aborted || subscriber.closed;
+  const signal = feed.drains ? context.cancelled : context.signal;
+  const isOver = (): boolean => signal.aborted || subscriber.closed;
   // A quiet stream cannot be made to answer, so the wait for it is ended from outside.
   let stopWaiting = (): void => {};
   const interrupt = (): void => stopWaiting();
-  context.signal.addEventListener("abort", interrupt);
+  signal.addEventListener("abort", interrupt);
   subscriber.add(interrupt);
   let isWaiting = false;
   try {
@@ -105,7 +109,7 @@ async function pushAll<T>(
     // A source that is told to end may well do so by throwing.
     if (!isOver()) throw error;
   } finally {
-    context.signal.removeEventListener("abort", interrupt);
+    signal.removeEventListener("abort", interrupt);
     const returned = Promise.resolve().then(() => iterator.return?.()).catch(() => {});
     if (!isWaiting) await returned;
   }

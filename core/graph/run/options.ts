@@ -18,7 +18,7 @@ export interface StepReport {
 /** How far a run has come. */
 export interface RunReport {
   readonly elapsedMs: number;
-  /** Whether `stop` ended it before its sources did. */
+  /** Whether `stop` came before it was over, so that items may have been left out. */
   readonly isStopped: boolean;
   /** Whether a sink stored something with less than its full redundancy. */
   readonly isDegraded: boolean;
@@ -40,6 +40,8 @@ export interface RunOptions {
   readonly stop?: AbortSignal;
   /** Gives up what is under way, and rejects with the signal's reason. What is stored stays. */
   readonly signal?: AbortSignal;
+  /** How long a run that has failed or was aborted waits for its steps to give up: 5 s. */
+  readonly graceMs?: number;
   /** Called four times a second. */
   readonly onProgress?: (report: RunReport) => void;
   /** By default `console.warn` hears of warnings. */

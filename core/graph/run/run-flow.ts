@@ -9,6 +9,8 @@ import type { RunOptions, RunReport } from "./options.ts";
 import { watch } from "./watch.ts";
 
 const PROGRESS_MS = 250;
+const GRACE_MS = 5000;
+const MAX_TIMER_MS = 2 ** 31 - 1;
 
 type Step = OperatorFunction<unknown, unknown>;
 
@@ -45,7 +47,7 @@ export async function runFlow(
     running.add(() => signal?.removeEventListener("abort", listener));
   };
 
-  let failure = await new Promise<Failure | void>((end) => {
+  const failure = await new Promise<Failure | void>((end) => {
     const fail = (error: unknown): void => end({ error });
     on(signal, () => fail(signal!.reason));
     on(stop, () => {
@@ -73,12 +75,35 @@ export async function runFlow(
 
   running.unsubscribe();
   run.ending.abort(failure?.error);
-  if (failure) run.cancelling.abort(failure.error);
+  if (failure) {
+    run.cancelling.abort(failure.error);
+    await closeWithin(run, options.graceMs ?? GRACE_MS);
+    throw failure.error;
+  }
+  await closeAll(run);
+  if (run.failures.length > 0) throw new Incomplete(run.failures, report());
+  return report();
+}
+
+/** Waits for the work under way, closes everything, and throws the first failure to close. */
+async function closeAll(run: Run): Promise<void> {
+  let failure: Failure | undefined;
   while (run.work.length > 0) await Promise.all(run.work.splice(0));
   for (const close of run.closers.toReversed()) {
     await Promise.resolve().then(close).catch((error) => failure ??= { error });
   }
   if (failure) throw failure.error;
-  if (run.failures.length > 0) throw new Incomplete(run.failures, report());
-  return report();
+}
+
+/** A stalled step must not hide a failure. Nothing is closed under it, so closing is left to go on. */
+function closeWithin(run: Run, graceMs: number): Promise<void> {
+  return new Promise<boolean>((end) => {
+    const timer = setTimeout(end, Math.min(graceMs, MAX_TIMER_MS), false);
+    closeAll(run).catch(() => {}).then(() => {
+      clearTimeout(timer);
+      end(true);
+    });
+  }).then((isClosed) => {
+    if (!isClosed) run.warn("A step has not given up its work. The rest is closed when it does");
+  });
 }

@@ -2,12 +2,15 @@ import { Observable, type OperatorFunction } from "rxjs";
 import { Cancelled } from "../../errors.ts";
 import { stage } from "../../flow/stage.ts";
 import { bytesOf, currentContext, type RunContext } from "./context.ts";
+import { detached } from "./detached.ts";
 import { flushing } from "./flushing.ts";
 
 /** An open sink. An item is acknowledged when `write`, and then `flush`, have resolved for it. */
 export interface SinkWriter<T> {
   /** Takes one item, whose buffers stay valid until it is acknowledged. Throwing fails the item. */
   write?(item: T): unknown;
+  /** Set if items are kept after that. `write` then gets copies of buffers that will be reused. */
+  readonly keepsItems?: boolean;
   /** How many writes may be under way. They start in order. 1 by default. */
   readonly concurrency?: number;
   /**
@@ -44,8 +47,8 @@ export function writing<T>(
 
       function connect(writer: SinkWriter<T>): void {
         if (subscriber.closed) return;
-        const written = stage((item: T) => {
-          const result = writer.write?.(item);
+        const written = stage((item: T, { isAwaited }) => {
+          const result = writer.write?.(writer.keepsItems && isAwaited ? detached(item) : item);
           const isPending = typeof (result as Promise<unknown>)?.then === "function";
           return isPending ? track(Promise.resolve(result)).then(() => item) : item;
         }, writer)(new Observable<T>((inner) => void (entry = inner)));

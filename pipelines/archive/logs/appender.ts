@@ -2,6 +2,7 @@ import { Cancelled, InvalidInput } from "../../../core/errors.ts";
 import { Credit } from "../../../core/flow/credit.ts";
 import { Inlet } from "../../../core/flow/inlet.ts";
 import type { Failure } from "../../../core/flow/ticket.ts";
+import { resourcesIn } from "../../../core/graph/define.ts";
 import { parseName } from "../../../core/names.ts";
 import { formatSize, KiB, MiB } from "../../../core/units.ts";
 import type { Log } from "../../../operators/log-redirect.ts";
@@ -43,6 +44,10 @@ export function openAppender(
 ): Appender {
   const log = new StreamLog(set, parseName(name), options);
   const inlet = new Inlet<Uint8Array>(flowOf(set, "append", { log }), new Credit(WAITING_BYTES));
+  // Such a flow would acknowledge every record and store none.
+  if (![...resourcesIn(set.design.flows.append)].some((it) => it.name === "log")) {
+    throw new InvalidInput('The design\'s flow "append" has no step that uses "$log"');
+  }
 
   async function append(record: Uint8Array | string): Promise<void> {
     const bytes = copyOf(record);

@@ -28,8 +28,19 @@ export function logOf(stream: string, appender: string): string {
   return `${PREFIX}${stream}/${appender}`;
 }
 
+/** A catalog changes only by taking in records, so their number tells whether this still holds. */
+const known = new WeakMap<Catalog, { records: number; streams: Map<string, AppendStream> }>();
+
 /** The streams of a catalog, by name. */
-export function streamsIn(catalog: Catalog): Map<string, AppendStream> {
+export function streamsIn(catalog: Catalog): ReadonlyMap<string, AppendStream> {
+  const records = catalog.records.size;
+  if (known.get(catalog)?.records !== records) {
+    known.set(catalog, { records, streams: findStreams(catalog) });
+  }
+  return known.get(catalog)!.streams;
+}
+
+function findStreams(catalog: Catalog): Map<string, AppendStream> {
   const byName = new Map<string, LogState[]>();
   for (const log of logsIn({ catalog }, PREFIX).values()) {
     if (log.ranges.length === 0) continue;
