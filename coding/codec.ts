@@ -58,6 +58,8 @@ export interface Codec {
   apply(schedule: Schedule, cells: readonly Uint8Array[]): void;
   /** CRC-32C of `bytes`, continued from the checksum `previous` of what came before them. */
   checksum(bytes: Uint8Array, previous?: number): number;
+  /** Stores the CRC-32C of each block of `bytes` from `into[at]` on. The last may be short. */
+  checksums(bytes: Uint8Array, blockBytes: number, into: Uint32Array, at?: number): void;
   /** Zeroed memory, aligned as the kernel likes it. */
   memory(bytes: number): Uint8Array;
 }
@@ -165,6 +167,7 @@ export function createCodec(codeOrName: string | Code, options: CodecOptions = {
       programOf(schedule).run(cells, { cellBytes, cellsPerBuffer: 1 });
     },
     checksum: (bytes, previous) => kernel.checksum(bytes, previous),
+    checksums: (bytes, blockBytes, into, at) => kernel.checksums(bytes, blockBytes, into, at),
     memory: (bytes) => kernel.allocate(bytes),
   };
   return codec;

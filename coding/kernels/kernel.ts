@@ -10,6 +10,8 @@ export interface Kernel {
   compile(schedule: Schedule): Program;
   /** CRC-32C of `bytes`, continued from the checksum `previous` of what came before them. */
   checksum(bytes: Uint8Array, previous?: number): number;
+  /** Stores the CRC-32C of each block of `bytes` from `into[at]` on. The last may be short. */
+  checksums(bytes: Uint8Array, blockBytes: number, into: Uint32Array, at?: number): void;
 }
 
 /** How cells lie in the buffers of a run. */

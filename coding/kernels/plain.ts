@@ -1,6 +1,7 @@
 /** The reference kernel: one byte at a time, short enough to trust. It judges the fast ones. */
 import type { Schedule } from "../code.ts";
 import { multiply } from "../field.ts";
+import { blockwise } from "./blockwise.ts";
 import { crc32c } from "./crc32c.ts";
 import type { Kernel, Program } from "./kernel.ts";
 import { checkAllocation, checkChecksum, checkRun, checkSchedule } from "./validate.ts";
@@ -17,6 +18,7 @@ export const plainKernel: Kernel = {
     checkChecksum(bytes, previous);
     return crc32c(bytes, previous);
   },
+  checksums: blockwise(crc32c),
 };
 
 function compile(schedule: Schedule): Program {

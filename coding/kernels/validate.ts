@@ -54,15 +54,7 @@ export function checkRun(
       );
     }
   }
-  if (checksums === undefined) return;
-  if (!isArrayOf("Uint32Array", checksums)) {
-    throw new InvalidInput(`checksums must be a Uint32Array, got ${typeOf(checksums)}`);
-  }
-  if (checksums.length < stripes * cells) {
-    throw new InvalidInput(
-      `checksums must hold ${stripes * cells} values, got ${checksums.length}`,
-    );
-  }
+  if (checksums !== undefined) checkRoom(checksums, stripes * cells);
 }
 
 /** Checks the arguments of `Kernel.checksum`. */
@@ -73,9 +65,33 @@ export function checkChecksum(bytes: Uint8Array, previous: number): void {
   checkInteger("The previous checksum", previous, 0, 0xffffffff);
 }
 
+/** Checks the arguments of `Kernel.checksums`, and gives the number of blocks. */
+export function checkBlocks(
+  bytes: Uint8Array,
+  blockBytes: number,
+  into: Uint32Array,
+  at: number,
+): number {
+  checkChecksum(bytes, 0);
+  checkInteger("blockBytes", blockBytes, 1, Number.MAX_SAFE_INTEGER);
+  checkInteger("The place of the first checksum", at, 0, Number.MAX_SAFE_INTEGER);
+  const blocks = Math.ceil(bytes.length / blockBytes);
+  checkRoom(into, at + blocks);
+  return blocks;
+}
+
 /** Checks the argument of `Kernel.allocate`. */
 export function checkAllocation(bytes: number): void {
   checkInteger("The number of bytes", bytes, 0, Number.MAX_SAFE_INTEGER);
+}
+
+function checkRoom(checksums: Uint32Array, count: number): void {
+  if (!isArrayOf("Uint32Array", checksums)) {
+    throw new InvalidInput(`checksums must be a Uint32Array, got ${typeOf(checksums)}`);
+  }
+  if (checksums.length < count) {
+    throw new InvalidInput(`checksums must hold ${count} values, got ${checksums.length}`);
+  }
 }
 
 function checkInteger(role: string, value: number, least: number, most: number): void {

@@ -6,9 +6,11 @@
 
 #include "kernel.h"
 
-#define ABI 2 // goes up, here and in addon.ts, with each change to a call or to `Program`
+#define ABI 3 // goes up, here and in addon.ts, with each change to a call or to `Program`
 
 enum { FIXED_ARGUMENTS = 4, MAX_SPREAD_BUFFERS = 256, STACK_SLOTS = 256 };
+
+static const uint64_t max_safe_integer = (1ull << 53) - 1;
 
 typedef struct {
   InstructionSet set;
@@ -37,7 +39,6 @@ static napi_value number_of(napi_env env, uint32_t number) {
 }
 
 static bool read_geometry(napi_env env, const napi_value *values, Geometry *geometry) {
-  const uint64_t max_safe_integer = (1ull << 53) - 1;
   return read_integer(env, values[0], max_safe_integer, &geometry->cell_bytes) &&
          read_integer(env, values[1], MAX_CELLS, &geometry->cells_per_buffer) &&
          read_integer(env, values[2], max_safe_integer, &geometry->stripes) &&
@@ -168,6 +169,27 @@ static napi_value checksum(napi_env env, napi_callback_info info) {
   return number_of(env, ~set->update_crc(~(uint32_t)previous, data, length));
 }
 
+static napi_value checksum_blocks(napi_env env, napi_callback_info info) {
+  napi_value arguments[4];
+  size_t count = 4, left, block_bytes, room, at;
+  const InstructionSet *set;
+  const uint8_t *data;
+  uint32_t *into;
+  if (napi_get_cb_info(env, info, &count, arguments, NULL, (void **)&set) != napi_ok ||
+      !read_array(env, arguments[0], napi_uint8_array, (void **)&data, &left) ||
+      !read_integer(env, arguments[1], max_safe_integer, &block_bytes) || block_bytes == 0 ||
+      !read_array(env, arguments[2], napi_uint32_array, (void **)&into, &room) ||
+      !read_integer(env, arguments[3], room, &at) ||
+      left / block_bytes + (left % block_bytes > 0) > room - at) {
+    return NULL;
+  }
+  for (size_t bytes; left > 0; data += bytes, left -= bytes) {
+    bytes = left < block_bytes ? left : block_bytes;
+    into[at++] = ~set->update_crc(~0u, data, bytes);
+  }
+  return number_of(env, 1);
+}
+
 static napi_value bytes_to_line(napi_env env, napi_callback_info info) {
   napi_value argument;
   size_t count = 1, length;
@@ -208,6 +230,7 @@ NAPI_MODULE_INIT() {
               put_text(env, entry, "name", sets[i].name) &&
               put_function(env, entry, "compile", compile, &sets[i]) &&
               put_function(env, entry, "checksum", checksum, &sets[i]) &&
+              put_function(env, entry, "checksums", checksum_blocks, &sets[i]) &&
               napi_set_element(env, list, i, entry) == napi_ok;
   }
   // The ABI number comes last, so that the loader refuses an addon that is only half made.

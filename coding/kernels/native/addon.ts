@@ -3,7 +3,7 @@ import { messageOf } from "../../../core/errors.ts";
 import { isPermitted } from "../permissions.ts";
 
 /** The version of the calls below. It must equal `ABI` in addon.c. */
-const ABI = 2;
+const ABI = 3;
 
 /** What addon.c exports. Each call gives `undefined` if it refuses its arguments. */
 export interface Addon {
@@ -20,6 +20,7 @@ export interface InstructionSet {
   /** Takes a `Program` of kernel.h. */
   compile(program: Uint32Array): Run | undefined;
   checksum(bytes: Uint8Array, previous: number): number | undefined;
+  checksums(bytes: Uint8Array, blockBytes: number, into: Uint32Array, at: number): 1 | undefined;
 }
 
 /** Takes its buffers as further arguments, which is quicker, or as one array of any length. */

@@ -2,7 +2,7 @@
 import type { Schedule } from "../../code.ts";
 import type { Kernel, Program } from "../kernel.ts";
 import { fuse, type Fused, MAX_TARGETS } from "../fuse.ts";
-import { checkAllocation, checkChecksum, checkRun } from "../validate.ts";
+import { checkAllocation, checkBlocks, checkChecksum, checkRun } from "../validate.ts";
 import { type Addon, type InstructionSet, MAX_SPREAD_BUFFERS } from "./addon.ts";
 
 const LINE_BYTES = 64;
@@ -19,6 +19,10 @@ export function nativeKernels(addon: Addon): Kernel[] {
     compile: (schedule: Schedule): Program => compile(set, schedule),
     checksum: (bytes: Uint8Array, previous = 0): number =>
       set.checksum(bytes, previous) ?? explain(() => checkChecksum(bytes, previous)),
+    checksums(bytes: Uint8Array, blockBytes: number, into: Uint32Array, at = 0): void {
+      if (set.checksums(bytes, blockBytes, into, at)) return;
+      explain(() => checkBlocks(bytes, blockBytes, into, at));
+    },
   }));
 }
 

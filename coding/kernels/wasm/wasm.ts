@@ -3,6 +3,7 @@
  * its own memory, so cells are copied in and out, a tile at a time.
  */
 import type { Schedule } from "../../code.ts";
+import { blockwise } from "../blockwise.ts";
 import type { Kernel, Program } from "../kernel.ts";
 import { fuse } from "../fuse.ts";
 import { plainKernel } from "../plain.ts";
@@ -31,6 +32,7 @@ export function createWasmKernel(): Kernel {
       checkChecksum(bytes, previous);
       return checksum(bytes, previous);
     },
+    checksums: blockwise(checksum),
   };
 }
 

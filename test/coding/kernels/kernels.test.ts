@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import type { Schedule } from "../../../coding/code.ts";
 import { inverse } from "../../../coding/field.ts";
+import { crc32c } from "../../../coding/kernels/crc32c.ts";
 import type { Geometry, Kernel } from "../../../coding/kernels/kernel.ts";
 import { loadAddon } from "../../../coding/kernels/native/addon.ts";
 import { nativeKernels } from "../../../coding/kernels/native/native.ts";
@@ -10,7 +11,7 @@ import { plainKernel } from "../../../coding/kernels/plain.ts";
 import { passesSelfTest } from "../../../coding/kernels/self-test.ts";
 import { createWasmKernel } from "../../../coding/kernels/wasm/wasm.ts";
 import { InvalidInput } from "../../../core/errors.ts";
-import { noise } from "../model.ts";
+import { noise, range } from "../model.ts";
 import { expectPlainBehaviour, expectPlainBytes, matrixSchedule } from "./cases.ts";
 
 const vectors: { code: string; data: string[]; parity: string[] }[] = JSON.parse(
@@ -48,6 +49,29 @@ describe.each(named([...fastKernels, plainKernel]))("the %s kernel", (_, kernel)
     const bytes = noise(9000);
     const head = kernel.checksum(bytes.subarray(0, 4001));
     expect(kernel.checksum(bytes.subarray(4001), head)).toBe(kernel.checksum(bytes));
+  });
+
+  it.each([[0, 1], [5, 1], [8192, 4096], [9000, 4096], [7, 2 ** 40]])(
+    "checksums %i bytes in blocks of %i",
+    (length, blockBytes) => {
+      const bytes = noise(length + 1).subarray(1);
+      const expected = range(Math.ceil(length / blockBytes))
+        .map((block) => crc32c(bytes.subarray(block * blockBytes).subarray(0, blockBytes)));
+      const into = new Uint32Array(expected.length + 3).fill(7);
+      kernel.checksums(bytes, blockBytes, into, 2);
+      expect([...into]).toEqual([7, 7, ...expected, 7]);
+      kernel.checksums(bytes, blockBytes, into.subarray(0, expected.length));
+      expect([...into.subarray(0, expected.length)]).toEqual(expected);
+    },
+  );
+
+  it("refuses bad blocks by name, and writes nothing", () => {
+    const [bytes, into] = [noise(9), new Uint32Array(3)];
+    expect(() => kernel.checksums(bytes, 4, into, 1)).toThrow("must hold 4 values, got 3");
+    expect(() => kernel.checksums(bytes, 0, into)).toThrow("blockBytes must be an integer from 1");
+    expect(() => kernel.checksums(bytes, 4, into, -1)).toThrow("got -1");
+    expect(() => kernel.checksums(bytes, 4, [] as never)).toThrow("Uint32Array, got Array");
+    expect([...into]).toEqual([0, 0, 0]);
   });
 
   it("passes the self-test", () => expect(passesSelfTest(kernel)).toBe(true));

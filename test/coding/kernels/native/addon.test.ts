@@ -19,7 +19,12 @@ const anyValue = fc.oneof(
 
 describe("the addon, called directly", () => {
   it("answers or refuses whatever arguments it gets", () => {
-    const calls = [set.checksum, addon.bytesToLine, set.compile(copying)] as Untyped[];
+    const calls = [
+      set.checksum,
+      addon.bytesToLine,
+      set.compile(copying),
+      set.checksums,
+    ] as Untyped[];
     const valid = [8, 1, 1, new Uint32Array(2), new Uint8Array(8), new Uint8Array(8)];
     fc.assert(
       fc.property(fc.array(anyValue, { maxLength: 7 }), fc.nat(5), (values, place) => {
