@@ -100,6 +100,6 @@ export function primes(shape: ArrayShape): Sizes {
   };
 }
 
-function isPrime(n: number): boolean {
+export function isPrime(n: number): boolean {
   return range(2, Math.floor(Math.sqrt(n)) + 1).every((divisor) => n % divisor !== 0);
 }
