@@ -7,13 +7,11 @@ import type { Observer } from "./events.ts";
 import { FinishLine } from "./finish-line.ts";
 import { type Bookmarks, Follower } from "./follower.ts";
 import { GroupSeat } from "./group-seat.ts";
-import { retrying } from "./retry.ts";
+import { politely, retrying } from "./retry.ts";
 import { firstSurvey } from "./survey.ts";
 
 const BYTES_A_CHUNK = 512;
 const BYTES_A_RECORD = 64;
-/** Leaving is a courtesy, which a broker that is away must not hold up. */
-const LEAVE_WITHIN_MS = 5000;
 
 export interface FollowOptions {
   readonly topics: readonly string[];
@@ -103,10 +101,7 @@ export async function follow(kafka: Kafka, options: FollowOptions): Promise<Foll
 
   async function close(): Promise<void> {
     halt.abort();
-    const leaving = Promise.all([follower.close(), seat.commit().then(() => seat.leave())]);
-    const timeout = new AbortController();
-    await Promise.race([leaving, sleep(LEAVE_WITHIN_MS, undefined, timeout)]);
-    timeout.abort();
+    await Promise.all([follower.close(), politely(seat.commit()).then(() => seat.leave())]);
     if (failed && !(failed.error instanceof Cancelled)) throw failed.error;
   }
   return { chunks: chunks(), close };

@@ -12,6 +12,7 @@ import { type KafkaChunk, type PartitionId, prefixOf } from "./chunk.ts";
 import type { Observer } from "./events.ts";
 import type { FinishLine } from "./finish-line.ts";
 import { type GroupSeat, isSameLayout } from "./group-seat.ts";
+import { politely } from "./retry.ts";
 import { areCurrent, leaderless, type LivePartition, survey } from "./survey.ts";
 
 const IDLE_MS = 20;
@@ -99,7 +100,7 @@ export class Follower {
     const reader = this.#reader;
     this.#reader = undefined;
     this.#reading = new Map();
-    await reader?.close().catch(() => {});
+    if (reader) await politely(reader.close());
   }
 
   #isOwn(partition: LivePartition): boolean {

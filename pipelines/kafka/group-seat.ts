@@ -3,6 +3,7 @@ import { type Kafka, keyOf, type Membership, type TopicPartition } from "../../c
 import { formatCount } from "../../core/units.ts";
 import { type KafkaChunk, logOf } from "./chunk.ts";
 import type { Observer } from "./events.ts";
+import { politely } from "./retry.ts";
 import type { LivePartition } from "./survey.ts";
 
 interface SeatOptions {
@@ -73,7 +74,7 @@ export class GroupSeat {
       this.#loss =
         undefined;
     // If this fails, the group drops us a session later.
-    await membership?.leave().catch(() => {});
+    if (membership) await politely(membership.leave());
   }
 
   /** The group's offsets. */

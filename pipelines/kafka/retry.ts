@@ -11,6 +11,8 @@ export interface RetryOptions {
   readonly signal?: AbortSignal;
 }
 
+const COURTESY_MS = 5000;
+
 const backoff = Schedule.min([Schedule.exponential(20), Schedule.spaced(2000)]).pipe(
   Schedule.jittered,
 );
@@ -36,6 +38,12 @@ export async function retrying<T>(work: () => Promise<T>, options: RetryOptions)
   });
   if (hasFailed) onTrouble?.(undefined);
   return result;
+}
+
+/** Waits for something that is only a courtesy, which a broker that is away must not hold up. */
+export function politely(work: Promise<unknown>): Promise<void> {
+  const awaited = Effect.timeout(Effect.tryPromise(() => work), COURTESY_MS);
+  return Effect.runPromise(Effect.ignore(awaited));
 }
 
 function mayPass(error: unknown): boolean {
