@@ -1,7 +1,8 @@
 /** One of Deno's permissions. */
 type Permission =
   | { readonly name: "ffi" | "read"; readonly path: string }
-  | { readonly name: "env"; readonly variable: string };
+  | { readonly name: "env"; readonly variable: string }
+  | { readonly name: "run" };
 
 interface DenoGlobal {
   readonly permissions?: { querySync?(permission: Permission): { readonly state: string } };
