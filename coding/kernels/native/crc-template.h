@@ -12,7 +12,8 @@
 // its result is added to the vector that follows. The two instructions run on different units of
 // the CPU, so their speeds add up.
 
-enum { LANES = 4, HEAD_BYTES = LINE_BYTES - sizeof(Vector), AHEAD_BYTES = 2048 };
+enum { LANES = 4, ROUND_BYTES = LANES * LINE_BYTES };
+enum { HEAD_BYTES = LINE_BYTES - sizeof(Vector), AHEAD_BYTES = HEAD_BYTES ? 2048 : 256 };
 
 FEATURES INLINE uint64_t feed_words(uint64_t state, const uint8_t *data, size_t words) {
   UNROLLED for (size_t i = 0; i < words; i++) {
@@ -32,15 +33,17 @@ FEATURES INLINE Vector condense(uint32_t state, const uint8_t *line) {
 
 FEATURES uint32_t UPDATE_CRC(uint32_t state, const uint8_t *data, size_t bytes) {
   size_t at = 0;
-  if (bytes >= LANES * LINE_BYTES) {
+  if (bytes >= ROUND_BYTES) {
     Vector lanes[LANES];
-    UNROLLED for (int i = 0; i < LANES; i++, at += LINE_BYTES) {
-      lanes[i] = condense(i == 0 ? state : 0, data + at);
+    UNROLLED for (int i = 0; i < LANES; i++) {
+      lanes[i] = condense(i == 0 ? state : 0, data + i * LINE_BYTES);
     }
-    while (at + LANES * LINE_BYTES <= bytes) {
-      UNROLLED for (int i = 0; i < LANES; i++, at += LINE_BYTES) {
-        __builtin_prefetch((const void *)((uintptr_t)data + at + AHEAD_BYTES));
-        lanes[i] = carry(lanes[i], crc_round_factors) ^ condense(0, data + at);
+    // GCC keeps the lanes in registers only if the inner loop advances nothing but its counter.
+    for (at = ROUND_BYTES; at + ROUND_BYTES <= bytes; at += ROUND_BYTES) {
+      UNROLLED for (int i = 0; i < LANES; i++) {
+        const uint8_t *line = data + at + i * LINE_BYTES;
+        __builtin_prefetch((const void *)((uintptr_t)line + AHEAD_BYTES));
+        lanes[i] = carry(lanes[i], crc_round_factors) ^ condense(0, line);
       }
     }
     Vector sum = lanes[0];

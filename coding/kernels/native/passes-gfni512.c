@@ -5,7 +5,7 @@
 
 #define RUN_PASSES passes_gfni512
 #define FEATURES TARGET("avx512f,avx512bw,gfni")
-#define PRODUCTS_AHEAD 0
+#define PRODUCTS_AHEAD 256
 #define run_narrow passes_gfni256
 typedef __m512i Vector;
 

@@ -6,7 +6,7 @@
 //   add_product(s, v, c)   s + v * c in the field
 //   run_narrow             a `RunPasses` for less than one vector
 
-enum { MAX_WIDTH = 8, XOR_AHEAD = 512 };
+enum { MAX_WIDTH = 8, XOR_AHEAD = sizeof(Vector) == 64 ? 256 : 512 };
 
 typedef struct __attribute__((packed, may_alias)) {
   Vector vector;
@@ -51,7 +51,9 @@ FEATURES INLINE void run_block(const Pass *pass, uint8_t *const *slots, size_t a
 FEATURES INLINE void run_pass(const Pass *pass, uint8_t *const *slots, size_t bytes, int targets,
                               int xors, int ahead) {
   // AVX-512 has 32 registers. With 16, there is room for eight sums beside what a product needs.
-  const int width = sizeof(Vector) == 64 ? 4 : targets == xors ? 8 : targets <= 2 ? 4 : 2;
+  const int most = sizeof(Vector) == 64 ? 4 : targets == xors ? 8 : targets <= 2 ? 4 : 2;
+  // Memory keeps up best when the prefetches run at least two blocks ahead.
+  const int width = ahead && ahead < 2 * most * (int)sizeof(Vector) ? most / 2 : most;
   const size_t block_bytes = width * sizeof(Vector), last = bytes - sizeof(Vector);
   size_t at = 0;
   for (; at + block_bytes <= bytes; at += block_bytes) {
