@@ -15,9 +15,21 @@ const rxjsAsModules = {
   },
 };
 
-/** Bundled CommonJS libraries `require` Node's own modules. */
-const DEFINE_REQUIRE = 'import { createRequire as __createRequire } from "node:module";' +
-  "const require = __createRequire(import.meta.url);";
+/** Code from V8's cache cannot call `import()`, so what is not bundled is loaded by the caller. */
+const importsByCaller = {
+  name: "imports-by-caller",
+  setup(bundler) {
+    bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => ({
+      loader: "ts",
+      contents: readFileSync(path, "utf8").replace(/\bimport\((?=\s*[\w`])/g, "__import("),
+    }));
+  },
+};
+
+/** Deno's way in. Node's is stripeline.cjs, which keeps the compiled code. */
+const MAIN = `import { createRequire } from "node:module";
+createRequire(import.meta.url)("./command.cjs")(import.meta, (url) => import(url));
+`;
 
 /** The licence and notice files of every package that has code in the bundle. */
 function noticesOf(metafile) {
@@ -35,29 +47,40 @@ function noticesOf(metafile) {
   });
 }
 
-/** Writes `main.js`, a chunk for each `import()`, and the libraries' licences to `outdir`. */
+/**
+ * Writes the command, its module hooks and the libraries' licences to `outdir`. The command is one
+ * function in one script, in which a module is evaluated only when it is first imported.
+ */
 export async function bundleCommand(outdir) {
-  const { metafile } = await build({
+  const common = {
     absWorkingDir: root,
-    entryPoints: ["cli/main.ts", "cli/script-hooks.ts"],
     outdir,
     bundle: true,
-    splitting: true,
-    format: "esm",
     platform: "node",
     target: "node20.20",
     // esbuild finds its binary beside its own files.
     external: ["esbuild", ...Object.keys(readJson("package.json").peerDependencies ?? {})],
-    plugins: [rxjsAsModules],
-    banner: { js: DEFINE_REQUIRE },
+    logLevel: "warning",
+  };
+  await build({ ...common, entryPoints: ["cli/script-hooks.ts"], format: "esm" });
+  const { metafile } = await build({
+    ...common,
+    entryPoints: { command: "cli/main.ts" },
+    outExtension: { ".js": ".cjs" },
+    format: "cjs",
+    plugins: [rxjsAsModules, importsByCaller],
+    supported: { "dynamic-import": false },
+    define: { "import.meta": "__meta" },
+    banner: { js: 'module.exports = function (__meta, __import) { "use strict";' },
+    footer: { js: "};" },
     // Names are kept, so that a stack trace in a bug report can be read.
     minifySyntax: true,
     minifyWhitespace: true,
     lineLimit: 200,
     legalComments: "eof",
     metafile: true,
-    logLevel: "warning",
   });
+  writeFileSync(join(outdir, "main.js"), MAIN);
   const notices = [
     "The files in this folder include code from these packages.",
     ...noticesOf(metafile),

@@ -56,6 +56,12 @@ describe("a script in a folder without node_modules", () => {
     expect([status, stdout, readFileSync(`${cwd}/out`, "utf8")]).toEqual([130, "took\n", "ABC"]);
   });
 
+  it("fails if it waits for what can never happen", () => {
+    const cwd = folder({ "main.mjs": "await new Promise(() => {});" });
+    const { status, stderr } = onNode(cwd, "run", "main.mjs");
+    expect([status, stderr]).toEqual([1, expect.stringContaining("did not finish")]);
+  });
+
   it("is checked without being run, and may not write", () => {
     const early = `import { mkdirSync } from "node:fs"; mkdirSync("made");`;
     const cwd = folder({ "main.ts": SCRIPT, "shout.ts": SHOUT, "early.ts": early });
