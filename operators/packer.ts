@@ -143,6 +143,8 @@ export class Packer<W> {
       endsSegment: pack !== undefined || offset + payloadBytes === this.#segmentBytes,
       payloadBytes,
       cells: carveCells(code, buffer, cellBytes),
+      // Present already, since copying an object is several times slower if that adds a key.
+      checksums: undefined,
       pack,
     };
     this.#open = undefined;
