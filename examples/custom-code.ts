@@ -3,7 +3,7 @@
  *
  *   stripeline run custom-code.ts
  */
-import { createArchive, defineCode, openArchive } from "stripeline";
+import { createArchive, defineCode, fromArchiveFile, openArchive, toStdout } from "stripeline";
 import { memoryStore } from "stripeline/testing";
 
 // Four data columns in a square, with the XOR of each row and of each column. A cell is
@@ -22,8 +22,8 @@ console.log(`${code.name} survives any ${code.tolerance} lost members.`);
 
 const members = Array.from({ length: code.columns }, (_, at) => memoryStore(`disk${at}`));
 await using archive = await createArchive({ members, code });
-await archive.write("motto.txt", "Two can go.");
+await archive.write("motto.txt", "Two can go.\n");
 
 // The members carry the equations, so a reader needs no definition.
 await using survivors = await openArchive(members.slice(2), { onWarning() {} });
-console.log(new TextDecoder().decode(await survivors.read("motto.txt")));
+await fromArchiveFile({ set: survivors, name: "motto.txt" }).to(toStdout()).run();

@@ -1,6 +1,7 @@
 import { merge, Observable, Subject } from "rxjs";
 import * as z from "zod";
-import { Cancelled } from "../core/errors.ts";
+import { Cancelled, InvalidInput } from "../core/errors.ts";
+import { isThenable } from "../core/flow/stage.ts";
 import { failItem, Ticket } from "../core/flow/ticket.ts";
 import { defineOperator, policy, standingFor, subflow } from "../core/graph/define.ts";
 import { contextIfAny } from "../core/graph/run/context.ts";
@@ -53,7 +54,12 @@ const routing = defineOperator({
     to: subflow().describe("Takes the items for which `when` holds."),
     otherwise: subflow().describe("Takes the rest. An empty flow passes them on as they are."),
   }),
-}, ({ when, to, otherwise }) => branching([to, otherwise], (item) => when(item) ? [0] : [1]));
+}, ({ when, to, otherwise }) => branching([to, otherwise], (item) => armFor(when(item))));
+
+function armFor(holds: boolean): readonly number[] {
+  if (!isThenable(holds)) return holds ? [0] : [1];
+  throw new InvalidInput("route: when gave a promise. Work out the answer in a stage() before it.");
+}
 
 /**
  * Sends each item down one of two flows, and merges what they give. Order is kept within each

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { type FileHandle, open, realpath, rename, stat, unlink } from "node:fs/promises";
-import { dirname, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { KiB } from "../../core/units.ts";
 import { makeDirectoriesDurably, syncDirectory } from "./directories.ts";
 import { ignoring, ioFailed } from "./system-error.ts";
@@ -12,6 +12,8 @@ const BLOCKING_BYTES = 64 * KiB;
 
 /** A file that is written from start to end. One `write` at a time; a failure is final. */
 export interface OutputFile {
+  /** Its path with all links followed. A device or a pipe has none. */
+  readonly realPath?: string;
   /** Whether `publish` would take the place of another file. */
   readonly replaces: boolean;
   /** Whether what is written counts only once it is published. */
@@ -60,7 +62,12 @@ export async function outputFile(path: string, { append = false } = {}): Promise
     isNamed = true;
   }
 
+  // After opening, which has made the directory.
+  const realPath = isSpecial ? undefined : await realpath(systemPath(dirname(target)))
+    .then((it) => join(it, basename(target)), () => target);
+
   return {
+    realPath,
     replaces: isDraft && present !== undefined,
     isDraft,
     write: (parts) =>

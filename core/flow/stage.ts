@@ -37,8 +37,11 @@ export function stage<In, Out>(
         };
         try {
           const result = work(job.item, job.ticket);
-          if (!(result instanceof Promise)) return finish({ result });
-          result.then((result) => finish({ result }), (error) => finish({ error }));
+          if (!isThenable(result)) return finish({ result });
+          Promise.resolve(result).then(
+            (result) => finish({ result }),
+            (error) => finish({ error }),
+          );
         } catch (error) {
           finish({ error });
         }
@@ -77,4 +80,9 @@ export function stage<In, Out>(
         },
       });
     });
+}
+
+/** Some libraries have promises of their own. Taken for a result, one would be acknowledged early. */
+export function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
+  return typeof (value as PromiseLike<T>)?.then === "function";
 }

@@ -38,6 +38,7 @@ export function pipelineOf(
     name,
     summary,
     async run(options = {}) {
+      checkSignals(options);
       const start = (options: RunOptions): Promise<RunReport> => {
         pipeline.check();
         return runFlow(flow, options);
@@ -54,6 +55,14 @@ export function pipelineOf(
     },
   };
   return pipeline;
+}
+
+function checkSignals({ stop, signal }: RunOptions): void {
+  for (const [name, value] of Object.entries({ stop, signal })) {
+    if (!value || typeof value.throwIfAborted === "function") continue;
+    const got = value instanceof AbortController ? "its controller" : typeof value;
+    throw new InvalidInput(`${name} must be an AbortSignal, got ${got}`);
+  }
 }
 
 /** Whether `value` is a pipeline, made by this copy of the library or by another. */

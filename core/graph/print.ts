@@ -77,7 +77,8 @@ export function printDesign(
       return value as Json;
     }
     if (Array.isArray(value)) return value.map((it, at) => printValue(it, `${path}.${at}`));
-    if (isRecord(value)) return printRecord(value, path);
+    // An open archive is a plain object too.
+    if (isRecord(value) && !(Symbol.asyncDispose in value)) return printRecord(value, path);
     if (typeof value !== "function") return inline(path);
     const description = descriptions.get(value);
     if (description?.definition.role === "policy") return printPart(description, path);

@@ -17,7 +17,9 @@ export function spellOut(
   argument: unknown,
 ): unknown {
   if (shorthand === undefined || argument === undefined) return argument;
-  if (typeof argument !== "object" || argument === null || Array.isArray(argument)) {
+  if (
+    typeof argument !== "object" || !argument || Array.isArray(argument) || argument instanceof URL
+  ) {
     return { [shorthand]: argument };
   }
   // An object, such as an open archive, is the main option if it fits and names none of them.

@@ -1,4 +1,4 @@
-import type * as z from "zod";
+import * as z from "zod";
 import { InvalidInput } from "../errors.ts";
 import { make, type Signature } from "./define.ts";
 import { type Definition, definitions, descriptions, flowSteps } from "./description.ts";
@@ -6,8 +6,10 @@ import { chain } from "./flow.ts";
 import { type Pipeline, pipelineOf, type Title } from "./pipeline.ts";
 import type { RunContext } from "./run/context.ts";
 import { type Feed, feeding } from "./run/feed.ts";
+import { iterate } from "./run/iterate.ts";
+import type { RunOptions } from "./run/options.ts";
 import { type Shorthand, type ShorthandArgument, spellOut } from "./shorthand.ts";
-import type { EndOfPipeline } from "./sink.ts";
+import { defineSink, type EndOfPipeline } from "./sink.ts";
 import type { Step } from "./step.ts";
 
 /** Where a pipeline's items come from, and the operators that they have passed so far. */
@@ -25,7 +27,18 @@ export interface Source<T> {
   ): Source<F>;
   /** Ends the pipeline with a sink, or with a flow or branches that all end in sinks. */
   to(sink: Step<T, EndOfPipeline>, title?: Title): Pipeline;
+  /**
+   * Runs with a loop as the sink. An item is acknowledged when the loop asks for the next one.
+   * Leaving the loop aborts the run, and waits until all is closed.
+   */
+  items(options?: RunOptions): AsyncGenerator<T, void, undefined>;
 }
+
+const toLoop = defineSink({
+  name: "loop",
+  summary: "A program's own loop.",
+  options: z.object({ write: z.custom<(item: never) => Promise<void>>() }),
+}, ({ write }) => ({ write, keepsItems: true }));
 
 /** What opening a source gives: its items, alone or with more about them. */
 export type Opened<T> = Iterable<T> | AsyncIterable<T> | Feed<T>;
@@ -62,6 +75,11 @@ export function sourceOf<T>(flow: object): Source<T> {
   return Object.assign(flow, {
     pipe: (...steps: unknown[]) => sourceOf<never>(followedBy(steps)),
     to: (sink: unknown, title?: Title) => pipelineOf(followedBy([sink]), title),
+    items: ({ signal, ...options }: RunOptions = {}) =>
+      iterate<T>((write, leaving) =>
+        pipelineOf(followedBy([toLoop({ write })]))
+          .run({ ...options, signal: signal ? AbortSignal.any([signal, leaving]) : leaving })
+      ),
   });
 }
 

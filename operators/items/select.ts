@@ -1,8 +1,9 @@
 import picomatch from "picomatch/posix.js";
-import { filter, type OperatorFunction } from "rxjs";
+import { defer, filter, type OperatorFunction } from "rxjs";
 import * as z from "zod";
 import { defineOperator, definePolicy } from "../../core/graph/define.ts";
-import { parentsOf } from "../../core/names.ts";
+import { contextIfAny } from "../../core/graph/run/context.ts";
+import { parentsOf, quote } from "../../core/names.ts";
 
 /** Anything with a name, such as a file. */
 export interface Named {
@@ -26,7 +27,10 @@ const Options = z.strictObject({
   exclude: Globs.optional().describe("Drop names that match."),
 }).refine((it) => (it.glob ?? it.exclude) !== undefined, "Give glob, exclude or both");
 
-/** Keeps files by name. A glob without `/` matches at any depth; a directory takes in its tree. */
+/**
+ * Keeps files by name. A glob without `/` matches at any depth; a directory takes in its tree. A run
+ * warns if `glob` matched none of the names.
+ */
 export const select = defineOperator(
   {
     name: "select",
@@ -37,7 +41,22 @@ export const select = defineOperator(
   },
   <T extends Named>({ glob, exclude }: z.output<typeof Options>): OperatorFunction<T, T> => {
     const [isWanted, isExcluded] = [glob, exclude].map((it) => it === undefined ? it : matcher(it));
-    return filter((item) => (isWanted?.(item) ?? true) && !isExcluded?.(item));
+    return (source) =>
+      defer(() => {
+        let [hasSeen, hasMatched] = [false, glob === undefined];
+        const context = contextIfAny();
+        // A mistyped glob would make a backup of nothing look like a success.
+        context?.defer(() => {
+          if (!hasSeen || hasMatched || context.isStopped || context.cancelled.aborted) return;
+          context.warn(`No name matched ${[glob!].flat().map((it) => quote(it)).join(" or ")}`);
+        });
+        return source.pipe(filter((item) => {
+          hasSeen = true;
+          if (isWanted?.(item) === false) return false;
+          hasMatched = true;
+          return !isExcluded?.(item);
+        }));
+      });
   },
 );
 

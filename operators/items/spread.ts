@@ -1,6 +1,6 @@
 import { Observable, type OperatorFunction } from "rxjs";
 import { Cancelled, InvalidInput } from "../../core/errors.ts";
-import { stage } from "../../core/flow/stage.ts";
+import { isThenable, stage } from "../../core/flow/stage.ts";
 import type { Ticket } from "../../core/flow/ticket.ts";
 import { Allowance } from "../../core/graph/run/allowance.ts";
 import { contextIfAny, type RunContext } from "../../core/graph/run/context.ts";
@@ -70,6 +70,9 @@ export function carriesOver(operator: string): InvalidInput {
 export function asBytes(item: unknown, step: string): Uint8Array {
   if (item instanceof Uint8Array) return item;
   if (typeof item === "string") return new TextEncoder().encode(item);
+  if (isThenable(item)) {
+    throw new InvalidInput(`${step} got a promise. Use stage() for asynchronous work, not map().`);
+  }
   const got = typeof (item as { open?: unknown })?.open === "function" ? "a file" : typeof item;
   throw new InvalidInput(`${step} takes bytes or text, got ${got}`);
 }

@@ -4,11 +4,12 @@ import * as z from "zod";
 import { Cancelled, NotFound } from "../../core/errors.ts";
 import { defineSink } from "../../core/graph/sink.ts";
 import { defineSource } from "../../core/graph/source.ts";
-import { quote } from "../../core/names.ts";
+import { parseName, quote } from "../../core/names.ts";
 import { asBytes } from "../../operators/items/spread.ts";
 import { setOf } from "../archive/archive.ts";
 import { quorumFor } from "../archive/store-changes.ts";
 import { allowUnprotected, ARCHIVE_OPTIONS, archiveFor } from "./archive-options.ts";
+import { claim } from "./claims.ts";
 import { checkNotAwaited, warnIfStopped } from "./streams.ts";
 
 const Reading = z.strictObject({
@@ -56,6 +57,11 @@ export const toArchiveFile = defineSink({
 }, async ({ name, allowUnprotected, ...options }, context) => {
   checkNotAwaited(context, `The file ${quote(name)}`, "Use an append stream, the sink of records.");
   const archive = await archiveFor(options, context);
+  claim(context, {
+    name,
+    identity: `${setOf(archive).label.set}:${parseName(name)}`,
+    use: "replace",
+  });
   const offers = new AsyncSink<{ chunk: Uint8Array; taken(): void }>();
   async function* chunks(): AsyncGenerator<Uint8Array> {
     for await (const { chunk, taken } of offers) {

@@ -16,6 +16,7 @@ import { defineSource } from "../../core/graph/source.ts";
 import { quote } from "../../core/names.ts";
 import { codecKind } from "../../operators/resources.ts";
 import { carveCells, type Stripe } from "../../operators/stripe.ts";
+import { claim } from "./claims.ts";
 import { Paths } from "./files.ts";
 import {
   decodeHead,
@@ -70,6 +71,7 @@ export const toShards = defineSink(
       const file = await outputFile(path);
       context.defer(file.close);
       context.outputs.push(path);
+      claim(context, { name: path, identity: file.realPath ?? path, use: "replace" });
       const label: Label = { format: "stripeline shard 1", id, code: code.name, column };
       await file.write([encodeLabel(codec, label)]);
       return { file, label };

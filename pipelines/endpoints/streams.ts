@@ -1,5 +1,6 @@
 /** One stream of bytes as a source or sink: a file, standard input or standard output. */
 import { createReadStream } from "node:fs";
+import { realpath } from "node:fs/promises";
 import { once } from "node:events";
 import process from "node:process";
 import type { Readable } from "node:stream";
@@ -16,6 +17,7 @@ import { quote } from "../../core/names.ts";
 import { size } from "../../core/schema.ts";
 import { GiB, MiB } from "../../core/units.ts";
 import { asBytes } from "../../operators/items/spread.ts";
+import { claim } from "./claims.ts";
 import { Path } from "./files.ts";
 import { nodeWriter } from "./memory.ts";
 
@@ -46,6 +48,8 @@ export const fromFile = defineSource({
   await once(stream, "ready").catch((error) =>
     Promise.reject(notFoundOrFailed("read", path, error))
   );
+  const identity = await realpath(systemPath(path)).catch(() => path);
+  claim(context, { name: path, identity, use: "read" });
   return reading(stream, path);
 });
 
@@ -97,6 +101,8 @@ export const toFile = defineSink({
   const file = await outputFile(path, { append });
   context.defer(file.close);
   context.outputs.push(path);
+  const identity = file.realPath;
+  if (identity) claim(context, { name: path, identity, use: append ? "append" : "replace" });
   if (file.isDraft) checkNotAwaited(context, `The file ${quote(path)}`, "Give it append: true.");
   return {
     write: (item: Uint8Array | string) => file.write([asBytes(item, "toFile")]),

@@ -130,6 +130,40 @@ describe("a pipeline that writes where it reads", () => {
   });
 });
 
+describe("steps that would undo each other's work", () => {
+  it("are refused: two sinks of one file, however it is spelt", async () => {
+    const [at, set] = [tree("echo old > x; ln -s . here"), await inMemory()];
+    const codec = s.createCodec("xor:2+1");
+    const shards = () =>
+      s.flow(
+        s.aggregateStripe<Uint8Array>({ codec }),
+        s.encode({ codec }),
+        s.toShards({ directory: at, codec }),
+      );
+    for (
+      const sinks of [
+        [s.toFile(`${at}/in/new`), s.toFile(`${at}/in/here/new`)],
+        [s.toFile(`${at}/in/x`), s.toFile({ path: `${at}/in/x`, append: true })],
+        [s.toArchiveFile({ set, name: "x" }), s.toArchiveFile({ set, name: "x" })],
+        [shards(), shards()],
+      ]
+    ) {
+      await expect(s.fromItems([Uint8Array.of(1)]).to(s.fanOut(...sinks)).run()).rejects
+        .toThrow("Two sinks write");
+    }
+    expect([shell(at, "ls -A . in; cat in/x"), await set.list()])
+      .toEqual([".:\nin\n\nin:\nhere\nx\nold\n", []]);
+  });
+
+  it("are refused: appending to what is read, though it may be replaced", async () => {
+    const path = `${tree("echo 1 > x")}/in/x`;
+    await expect(s.fromFile(path).to(s.toFile({ path, append: true })).run()).rejects
+      .toThrow("never end");
+    await s.fromFile(path).pipe(map((it) => `${it}2`)).to(s.toFile(path)).run();
+    expect(readFileSync(path, "utf8")).toBe("1\n2");
+  });
+});
+
 describe("a stream that is not whole", () => {
   it("takes no name if one of its files has failed", async () => {
     const [at, set] = [tree("echo 1 > x; echo 2 > y"), await inMemory()];
