@@ -31,7 +31,7 @@ export async function readText(path: string, maxBytes: number): Promise<string> 
 }
 
 /** Without a BOM, the zero half of a first ASCII character gives UTF-16 away. */
-function encodingOf([first, second]: Uint8Array): string {
+export function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) return "utf-16be";
   if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) return "utf-16le";
   return "utf-8";
