@@ -1,6 +1,6 @@
 import process from "node:process";
 import { Cancelled, InvalidInput } from "../../core/errors.ts";
-import type { Kafka, KafkaConsumers } from "../../core/ports/kafka.ts";
+import type { Kafka } from "../../core/ports/kafka.ts";
 import { type ClientName, loadClient } from "./load-client.ts";
 import type { Platformatic } from "./platformatic-types.ts";
 import { platformaticConsumers } from "./platformatic.ts";
@@ -16,6 +16,7 @@ import {
 import { createHandle, type Rdkafka } from "./rdkafka/handle.ts";
 import { join } from "./rdkafka/membership.ts";
 import { read } from "./rdkafka/reader.ts";
+import { type Consumers, sizedReader } from "./sized-reader.ts";
 import { Brokers } from "./wire/brokers.ts";
 import { boundsOf, createTopic, deleteTopic, produce } from "./wire/requests.ts";
 
@@ -69,7 +70,7 @@ export async function connectKafka(
   }
 
   const client = consumes ? await loadClient(connection.client) : undefined;
-  const consumers = client && await guarded((): KafkaConsumers => {
+  const consumers = client && await guarded((): Consumers => {
     if (client.name === "platformatic") {
       return platformaticConsumers(client.module as Platformatic, { seeds, security, properties });
     }
@@ -78,7 +79,8 @@ export async function connectKafka(
     createHandle(library, properties, {});
     return {
       join: (options) => join(library, properties, options),
-      read: (positions) => read(library, properties, brokers, positions),
+      open: (positions, fetchBytes) =>
+        read(library, properties, brokers, { positions, fetchBytes }),
     };
   });
 
@@ -112,7 +114,8 @@ export async function connectKafka(
       };
     },
     async read(positions) {
-      const reader = await guarded(() => consumers!.read(positions));
+      const reading = { positions, maxFetchBytes: Number(properties["fetch.max.bytes"]) };
+      const reader = await guarded(() => sizedReader(consumers!.open, brokers, reading));
       return { poll: () => guarded(reader.poll), close: await track(reader.close) };
     },
     async close() {

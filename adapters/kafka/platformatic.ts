@@ -8,16 +8,18 @@ import { nameFromBytes, quote } from "../../core/names.ts";
 import {
   type Fetched,
   type JoinOptions,
-  type KafkaConsumers,
   type KafkaRecord,
   keyOf,
   type Membership,
   type PartitionReader,
   type Position,
 } from "../../core/ports/kafka.ts";
+import { checkBatches } from "./platformatic-checksums.ts";
 import type { Batch, Consumer, Platformatic } from "./platformatic-types.ts";
 import { type Address, DEFAULTS, FIXED, type Properties, type Security } from "./properties.ts";
+import type { Consumers } from "./sized-reader.ts";
 import { ATTRIBUTES } from "./wire/batches.ts";
+import { damaged } from "./wire/requests.ts";
 
 const READ_COMMITTED = 1;
 const WAIT_MS = 100;
@@ -31,7 +33,7 @@ export function platformaticConsumers(
     security: Security;
     properties: Properties;
   },
-): KafkaConsumers {
+): Consumers {
   const known = { ...DEFAULTS, ...FIXED, "group.instance.id": "" };
   const unknown = Object.keys(properties).find((it) => !(it in known) && !UNDERSTOOD.test(it));
   if (unknown) throw new InvalidInput(`@platformatic/kafka has no property ${quote(unknown)}`);
@@ -64,9 +66,9 @@ export function platformaticConsumers(
       const own = { groupId: options.group, ...groupInstanceId && { groupInstanceId } };
       return Promise.resolve(join(create({ ...own, retryDelay: 250 }, options.topics), options));
     },
-    read: (positions) => {
+    open: (positions, maxBytes) => {
       const topics = [...new Set(positions.map((it) => it.topic))];
-      const consumer = create({ groupId: "stripeline-reader", retries: 0 }, topics);
+      const consumer = create({ groupId: "stripeline-reader", retries: 0, maxBytes }, topics);
       return read(consumer, positions, partitionMaxBytes).catch(async (error) => {
         await consumer.close(true);
         return rethrow(error);
@@ -117,6 +119,7 @@ async function read(
   partitionMaxBytes: number,
 ): Promise<PartitionReader> {
   consumer.on("error", () => {});
+  const isSound = checkBatches(consumer);
   const { topics } = await consumer.metadata({ topics: consumer.topics.current });
   const names = new Map(Array.from(topics, ([name, { id }]) => [id, name]));
   const offsets = new Map(positions.map((it) => [keyOf(it), it.offset]));
@@ -141,6 +144,10 @@ async function read(
         const last = batches?.at(-1);
         if (!batches || !last) return [];
         const at = { topic: names.get(topicId)!, partition };
+        const rotten = batches.find((it) => !isSound(it));
+        if (rotten) {
+          throw damaged(at, `The batch at offset ${rotten.firstOffset} fails its checksum`);
+        }
         const first = offsets.get(keyOf(at))!;
         const next = Math.max(first, Number(last.firstOffset) + last.lastOffsetDelta + 1);
         offsets.set(keyOf(at), next);
@@ -209,6 +216,7 @@ function groupBy<T, K>(items: readonly T[], keyFor: (item: T) => K): Map<K, T[]>
 
 /** The client wraps its errors several times over, and the innermost says what happened. */
 function failureOf(error: unknown): IoFailed {
+  if (error instanceof IoFailed) return error;
   const inner = (error as AggregateError).errors?.at(-1);
   return inner ? failureOf(inner) : new IoFailed(`@platformatic/kafka: ${messageOf(error)}`);
 }

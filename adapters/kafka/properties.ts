@@ -41,7 +41,7 @@ export const DEFAULTS: Properties = {
   "session.timeout.ms": "10000",
   "heartbeat.interval.ms": "1000",
   "fetch.wait.max.ms": "200",
-  "fetch.max.bytes": "8388608",
+  "fetch.max.bytes": "4194304",
   "max.partition.fetch.bytes": "2097152",
 };
 

@@ -74,13 +74,9 @@ export interface Membership {
   leave(): Promise<void>;
 }
 
-/** The part of the port that a client library provides. */
-export interface KafkaConsumers {
+export interface Kafka {
   join(options: JoinOptions): Promise<Membership>;
   read(positions: readonly Position[]): Promise<PartitionReader>;
-}
-
-export interface Kafka extends KafkaConsumers {
   /** Those of the topics that exist, as they are now. */
   describe(topics: readonly string[]): Promise<TopicInfo[]>;
   /** `undefined` for a partition that has no leader at the moment. */

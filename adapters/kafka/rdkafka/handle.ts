@@ -39,9 +39,11 @@ export const TIMEOUT_MS = 10_000;
 /** Throws an `InvalidInput` for a property that librdkafka does not take. */
 export function createHandle(library: Rdkafka, properties: Properties, more: object): Handle {
   const { "auto.offset.reset": reset, ...fixed } = FIXED;
+  // It limits only what is sent, but librdkafka refuses a smaller fetch.
+  const sent = { "message.max.bytes": Math.min(Number(properties["fetch.max.bytes"]), 1e6) };
   try {
     // With `event_cb`, librdkafka's log comes to us instead of going to stderr.
-    const global = { ...properties, ...fixed, event_cb: true, ...more };
+    const global = { ...properties, ...fixed, ...sent, event_cb: true, ...more };
     return new library.KafkaConsumer(global, { "auto.offset.reset": reset });
   } catch (error) {
     throw new InvalidInput(`node-rdkafka: ${messageOf(error)}`);

@@ -41,7 +41,7 @@ export async function read(
   library: Rdkafka,
   properties: Properties,
   brokers: Brokers,
-  positions: readonly Position[],
+  { positions, fetchBytes }: { positions: readonly Position[]; fetchBytes: number },
 ): Promise<PartitionReader> {
   const [major, minor] = library.librdkafkaVersion.split(".").map(Number);
   // Before 2.2, fetching rests for up to a second once the queue is full, unless it is woken.
@@ -52,6 +52,7 @@ export async function read(
     "queued.max.messages.kbytes": "16384",
     ...!needsWaking && { "fetch.queue.backoff.ms": "5" },
     ...own,
+    "fetch.max.bytes": `${fetchBytes}`,
     // Required, though this consumer never joins.
   }, { "group.id": "stripeline-reader" });
   const ends: Position[] = [];

@@ -7,6 +7,7 @@ import {
   type KafkaRecord,
   keyOf,
   messageBytes,
+  type Position,
   type TopicPartition,
 } from "../../../core/ports/kafka.ts";
 import { KiB, MiB } from "../../../core/units.ts";
@@ -84,33 +85,47 @@ export async function fetchRange(
   const found: KafkaRecord[] = [];
   for (let offset = first; offset < next;) {
     const limitBytes = Math.min(MiB, (next - offset) * 4 * KiB);
-    const request = new Encoder().int32(-1).int32(0).int32(0).int32(limitBytes)
-      .int8(READ_COMMITTED).int32(0).int32(-1);
-    onePartition(request, at).int32(-1).int64(offset).int64(-1).int32(limitBytes).int32(0);
-    const fetched = await brokers.withLeader(at, async (leader) => {
-      const answer = await brokers.call(leader, FETCH, request);
-      const doing = `read ${keyOf(at)} at offset ${offset}`;
-      answer.int32();
-      check(answer.int16(), doing);
-      answer.int32();
-      check(errorOfOnePartition(answer), doing);
-      answer.take(24);
-      const aborted = answer.array(() => ({
-        producerId: answer.int64(),
-        firstOffset: answer.int64(),
-      }));
-      try {
-        return decodeBatches(answer.take(Math.max(0, answer.int32())), aborted);
-      } catch (cause) {
-        const message = `${partitionName(at)} is damaged on the broker: ${messageOf(cause)}`;
-        throw new IoFailed(message, { code: "CORRUPT_MESSAGE", cause });
-      }
-    });
+    const fetched = await fetchOnce(brokers, { ...at, offset }, limitBytes);
     if (fetched.next <= offset) throw new IoFailed(`${partitionName(at)} has no offset ${offset}`);
     for (const it of fetched.records) if (it.offset >= offset && it.offset < next) found.push(it);
     offset = fetched.next;
   }
   return found;
+}
+
+/** The committed records of the batches that fit the limit, or of one, from that of the offset. */
+export function fetchOnce(
+  brokers: Brokers,
+  at: Position,
+  limitBytes: number,
+): Promise<{ records: KafkaRecord[]; next: number; wireBytes: number }> {
+  const request = new Encoder().int32(-1).int32(0).int32(0).int32(limitBytes)
+    .int8(READ_COMMITTED).int32(0).int32(-1);
+  onePartition(request, at).int32(-1).int64(at.offset).int64(-1).int32(limitBytes).int32(0);
+  return brokers.withLeader(at, async (leader) => {
+    const answer = await brokers.call(leader, FETCH, request);
+    const doing = `read ${keyOf(at)} at offset ${at.offset}`;
+    answer.int32();
+    check(answer.int16(), doing);
+    answer.int32();
+    check(errorOfOnePartition(answer), doing);
+    answer.take(24);
+    const aborted = answer.array(() => ({
+      producerId: answer.int64(),
+      firstOffset: answer.int64(),
+    }));
+    const wireBytes = Math.max(0, answer.int32());
+    try {
+      return { ...decodeBatches(answer.take(wireBytes), aborted), wireBytes };
+    } catch (cause) {
+      throw damaged(at, cause);
+    }
+  });
+}
+
+export function damaged(at: TopicPartition, cause: unknown): IoFailed {
+  const message = `${partitionName(at)} is damaged on the broker: ${messageOf(cause)}`;
+  return new IoFailed(message, { code: "CORRUPT_MESSAGE", cause });
 }
 
 /** Sends one batch after another, so that a retry by the caller repeats records but skips none. */

@@ -1,9 +1,12 @@
 /** The port against a real broker, with whichever client this runtime uses. */
-import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { connectKafka } from "../../../adapters/kafka/connect.ts";
+import { parseBrokers } from "../../../adapters/kafka/properties.ts";
+import { sizedReader } from "../../../adapters/kafka/sized-reader.ts";
+import { Brokers } from "../../../adapters/kafka/wire/brokers.ts";
 import type { Kafka, KafkaRecord, TopicPartition } from "../../../core/ports/kafka.ts";
 import { firstSurvey } from "../../../pipelines/kafka/survey.ts";
-import { JavaClient, kcat, SLOW_MS, unique } from "../../support/kafka/real-kafka.ts";
+import { BROKERS, JavaClient, kcat, SLOW_MS, unique } from "../../support/kafka/real-kafka.ts";
 import {
   linesOf,
   messages,
@@ -12,6 +15,7 @@ import {
   until,
   wordsOf,
 } from "../../support/kafka/records.ts";
+import { upTo } from "../../support/sweep.ts";
 import { ON_DENO } from "../scratch.ts";
 
 const CODECS = ["none", "gzip", "snappy", "lz4", "zstd"];
@@ -66,6 +70,29 @@ describe("a Kafka client", () => {
     expect(linesOf(records)).toEqual(await java.dump(topic));
     expect(linesOf(await read(topic, 4))).toEqual(linesOf(records.slice(4)));
   });
+
+  it("fetches less at a time once records grow in memory, and misses none", async () => {
+    const at = { topic: await java.topic(), partition: 0, offset: 0 };
+    await firstSurvey(kafka, [at.topic]);
+    const brokers = new Brokers(parseBrokers(BROKERS), { clientId: "test" });
+    onTestFinished(() => brokers.close());
+    const sizes: number[] = [];
+    const open = (positions, fetchBytes) => (sizes.push(fetchBytes), kafka.read(positions));
+    const reading = { positions: [at], maxFetchBytes: 4 << 20 };
+    const reader = await sizedReader(open, brokers, reading);
+    const zstd = ["-z", "zstd", "-X", "linger.ms=1000"];
+    await kcat(["-P", "-t", at.topic, ...zstd], `${"la".repeat(500)}\n`.repeat(5000));
+    const offsets: number[] = [];
+    while (offsets.length < 5000) {
+      for (const { records } of await reader.poll()) {
+        offsets.push(...records.map((it) => it.offset));
+      }
+    }
+    await reader.close();
+    await (await sizedReader(open, brokers, reading)).close();
+    expect(offsets).toEqual(upTo(5000));
+    expect(sizes.map((it) => it <= 2 << 20)).toEqual([false, true, true]);
+  }, SLOW_MS);
 
   it("produces whole what Java then reads", async () => {
     const topic = await java.topic(1, "max.message.bytes 80000");
