@@ -31,7 +31,7 @@ export default withKafkaOptions(setCommand(
   .requiredOption("--topic <name...>", "the topics to read", repeated)
   .option("--group <name>", "the consumer group (default: one named after the archive)")
   .option("--until-end", "stop once the archive has all that the topics hold now")
-  .option("--batch-bytes <size>", "commit at this size (default: 16MiB)", parsed(parseSize))
+  .option("--batch-bytes <size>", "commit at this size (default: 32MiB)", parsed(parseSize))
   .option("--linger <time>", "commit after this long at most (default: 5s)", parsed(parseDuration))
   .option(
     "--give-up <time>",

@@ -45,7 +45,7 @@ export function packedOf(...args: Parameters<typeof rangeOf>): PackedChunk {
   return { ...rest, range: rangeOf(...args) };
 }
 
-export const INGEST_DEFAULTS = { batchBytes: "16MiB", lingerMs: "5s" } as const;
+export const INGEST_DEFAULTS = { batchBytes: "32MiB", lingerMs: "5s" } as const;
 
 /** The way of Kafka records into an archive, whose own write flow each commit then runs. */
 export const ingestDesign = defineDesign({

@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect";
 import * as Schedule from "effect/Schedule";
 import type { Scope } from "effect/Scope";
-import { map } from "rxjs";
+import { map, tap } from "rxjs";
 import { connectKafka, type KafkaConnection } from "../../adapters/kafka/connect.ts";
 import { BufferPool } from "../../core/buffer-pool.ts";
 import { Credit } from "../../core/flow/credit.ts";
@@ -35,7 +35,7 @@ export interface IngestOptions extends KafkaConnection {
   readonly group?: string;
   /** End once the archive holds all that the topics held at the start. */
   readonly untilEnd?: boolean;
-  /** Commit once this much has come: 16 MiB by default. */
+  /** Commit once this much has come: 32 MiB by default. */
   readonly batchBytes?: number | string;
   /** Commit this long after a record has come, at the latest: 5 s by default. */
   readonly lingerMs?: number | string;
@@ -113,7 +113,7 @@ export async function runIngest(
       credit,
       weigh: (it) => it.weight,
       onSettled: (it, failure) => it.settle(failure),
-    }).pipe(map((it) => it.take()));
+    }).pipe(map((it) => it.take()), tap((it) => observer.read(it)));
     const buffers = new BufferPool((bytes) => new Uint8Array(bytes), 2 * credit.capacityBytes);
     const write = wire(
       ingestDesign.flows.write,

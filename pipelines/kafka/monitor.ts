@@ -4,6 +4,7 @@ import { formatUnsafe } from "effect/observability/PrometheusMetrics";
 import { messageOf } from "../../core/errors.ts";
 import { keyOf } from "../../core/ports/kafka.ts";
 import type { MemberSet } from "../archive/member-set.ts";
+import type { KafkaChunk } from "./chunk.ts";
 import type { PackedChunk } from "./design.ts";
 import type { IngestEvent, Observer, Part } from "./events.ts";
 
@@ -21,6 +22,7 @@ const EXPIRED = counter(
 const EVENTS = counter("ingest_events", "Lines of the log, by event.");
 const RETRIES = counter("ingest_retries", "Failures that were tried again.");
 const LAG = gauge("ingest_lag", "Offsets that Kafka has and that are not yet durable.");
+const WAITING = gauge("ingest_waiting_records", "Records that are read and not yet durable.");
 const TROUBLED = gauge("ingest_troubled", "1 while Kafka or the archive holds ingest up.");
 const MEMBER_UP = gauge("member_up", "1 if the member at this position is present.");
 const COMMIT_SECONDS = Metric.histogram("stripeline_ingest_commit_seconds", {
@@ -59,9 +61,11 @@ export class Monitor implements Observer {
   #lags: Parameters<Observer["lag"]>[0] = [];
   #absent: readonly number[] = [];
   #wasLastDegraded = false;
+  #readRecords = 0;
 
   constructor(topics: readonly string[], onEvent: (event: IngestEvent) => void) {
     this.#onEvent = onEvent;
+    this.#update(WAITING, {}, 0);
     for (const part of ["kafka", "archive"]) this.#update(TROUBLED, { part }, 0);
     for (const topic of topics) {
       for (const metric of [RECORDS, BYTES, EXPIRED]) this.#update(metric, { topic }, 0);
@@ -122,6 +126,11 @@ export class Monitor implements Observer {
     this.#lags = partitions;
   }
 
+  read({ records }: KafkaChunk): void {
+    this.#readRecords += records.length;
+    this.#update(WAITING, {}, this.#readRecords - this.#report.records);
+  }
+
   committed(
     chunks: readonly PackedChunk[],
     outcome: { tookMs: number; isDegraded: boolean },
@@ -135,6 +144,7 @@ export class Monitor implements Observer {
       this.#update(RECORDS, { topic }, count);
       this.#update(BYTES, { topic }, byteLength);
     }
+    this.#update(WAITING, {}, this.#readRecords - this.#report.records);
   }
 
   /** Looks at the members, which a quiet topic would otherwise never do. */

@@ -43,7 +43,10 @@ const ISO_TIME = /^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\
 function millisecondsOf(time: number | string): number {
   if (typeof time === "number" || /^\d+$/.test(time)) return Number(time);
   const [match, clock, , , zone] = ISO_TIME.exec(time) ?? [];
-  return match ? Date.parse(clock && !zone ? `${time}Z` : time) : NaN;
+  // `Date` would take 31 February for a day in March.
+  const day = time.slice(0, 10);
+  if (!match || !new Date(day).toJSON()?.startsWith(day)) return NaN;
+  return Date.parse(clock && !zone ? `${time}Z` : time);
 }
 
 const Time = z.union([z.number(), z.string()]).refine(

@@ -102,7 +102,7 @@ describe("stripeline ingest, on a broker of its own,", () => {
     const ingest = startIngest(set, ...args, "--metrics", "0");
     await until(() => ingest.has("started"));
     const hasStored = async (count: number) =>
-      (await (await fetch(`${ingest.events[0].url}/metrics`)).text())
+      (await ingest.get("metrics"))
         .includes(`records_total{topic="steady"} ${count}\n`);
     await until(() => hasStored(100), 50);
     await broker.halt("SIGKILL");
@@ -110,7 +110,7 @@ describe("stripeline ingest, on a broker of its own,", () => {
     await broker.start();
     await produce("steady", upTo(200).slice(100));
     await until(() => hasStored(200), 50);
-    ingest.child.kill("SIGTERM");
+    ingest.signal("SIGTERM");
     expect([await ingest.status, ingest.has("recovered")]).toEqual([0, true]);
     expect(valuesOf(await replayLines(set, "steady"))).toEqual(upTo(200).map(String));
   }, SLOW_MS);

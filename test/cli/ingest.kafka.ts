@@ -82,7 +82,7 @@ describe("stripeline ingest", () => {
         ...small,
       );
       await committed(group, 2000 * (round + 1));
-      victim.child.kill("SIGKILL");
+      victim.signal("SIGKILL");
       await produce(topic, 1000);
     }
     const last = startIngest(set, "--topic", topic, "--group", `${topic}-1`, "--until-end");
@@ -101,22 +101,24 @@ describe("stripeline ingest", () => {
     );
     await produce(topic, 400);
     await committed(topic, 100);
-    sleeper.child.kill("SIGSTOP");
+    sleeper.signal("SIGSTOP");
     await produce(topic, 400);
     await committed(topic, 800);
     expect((await stripeline(["reclaim", set, "--grace", "0"])).status).toBe(0);
 
-    sleeper.child.kill("SIGCONT");
-    steady.child.kill("SIGTERM");
+    sleeper.signal("SIGCONT");
+    steady.signal("SIGTERM");
     expect(await steady.status).toBe(0);
     await until(() => lastShare(sleeper)!.message.includes("4 partitions"));
     await produce(topic, 1);
-    const { url } = sleeper.events[0];
-    await until(async () => (await (await fetch(`${url}/health`)).json()).lag === 1, 50);
-    expect(await (await fetch(`${url}/metrics`)).text()).toContain(
-      "# TYPE stripeline_ingest_lag gauge",
+    // It lingers, unless a late change in the group has flushed it.
+    await until(
+      async () =>
+        /^stripeline_ingest_waiting_records 1$/m.test(await sleeper.get("metrics")) ||
+        await java.run(`committed ${topic}`) === "801",
+      50,
     );
-    sleeper.child.kill("SIGTERM");
+    sleeper.signal("SIGTERM");
     expect(await sleeper.status).toBe(0);
     expect(await java.run(`committed ${topic}`)).toBe("801");
     expect(await replayLines(set, topic)).toEqual(await java.dump(topic));
@@ -141,13 +143,20 @@ describe("stripeline ingest", () => {
     await produce(topic, 10);
     await until(() => ingest.has("trouble", /members of 5 away/));
     // The waits between 11 tries add up to more than the session of 6 s.
-    const metrics = async () => await (await fetch(`${ingest.events[0].url}/metrics`)).text();
-    await until(async () => /retries_total\{part="archive"\} 1[1-9]/.test(await metrics()), 200);
+    const tries = /retries_total\{part="archive"\} (1[1-9]|[2-9]\d)/;
+    await until(async () => tries.test(await ingest.get("metrics")), 200);
+    await until(async () => JSON.parse(await ingest.get("health")).lag === 10, 50);
+    expect(JSON.parse(await ingest.get("health"))).toMatchObject({ status: "stalled" });
+    await until(async () => /member_up\{position="1"\} 0/.test(await ingest.get("metrics")), 50);
+    const metrics = await ingest.get("metrics");
+    expect(metrics).toMatch(/^stripeline_ingest_lag\{.*partition="0".*\} 10$/m);
+    expect(metrics).toMatch(/^stripeline_ingest_records_total\{.*\} 10$/m);
+    expect(metrics).toMatch(/^stripeline_ingest_commit_seconds_count [1-9]/m);
     expect([await java.run(`members ${topic}`), ingest.has("revoked")]).toEqual(["1", false]);
 
     renameSync(`${members[0]}.away`, members[0]);
     await committed(topic, 20);
-    ingest.child.kill("SIGTERM");
+    ingest.signal("SIGTERM");
     expect(await ingest.status).toBe(3);
     expect(await replayLines(set, topic)).toEqual(await java.dump(topic));
   }, SLOW_MS);
@@ -169,7 +178,7 @@ describe("stripeline ingest", () => {
     await until(() => ingest.has("topic-remade"));
     await produce(topic, 30);
     await committed(topic, 30);
-    ingest.child.kill("SIGTERM");
+    ingest.signal("SIGTERM");
     expect(await ingest.status).toBe(0);
     const after = await java.dump(topic);
     expect(await replayLines(set, topic)).toEqual([
@@ -180,6 +189,23 @@ describe("stripeline ingest", () => {
 
     expect((await stripeline(["reclaim", set, "--max-age", "1d"])).status).toBe(0);
     expect(await replayLines(set, topic)).toEqual(after);
+    expect((await stripeline(["reclaim", set, "--max-size", "0"])).status).toBe(0);
+    expect(await startIngest(set, "--topic", topic, "--until-end").status).toBe(0);
+    expect(await replayLines(set, topic)).toEqual([]);
+  }, SLOW_MS);
+
+  it("ends on a topic whose last offsets are markers, or an open transaction", async () => {
+    const [{ set }, topic] = [await newSet(), await java.topic()];
+    await java.run(`producer careful transactional.id ${topic}`);
+    for (const [round, end] of ["commit", "abort", "commit", "abort", "flush"].entries()) {
+      await java.run("begin careful");
+      await java.send("careful", topic, 0, messages(2, 2 * round));
+      await java.run(`${end} careful`);
+    }
+    const ingest = startIngest(set, "--topic", topic, "--group", topic, "--until-end");
+    expect([await ingest.status, await java.run(`committed ${topic}`)]).toEqual([0, "12"]);
+    expect((await replayLines(set, topic)).map((it) => it.split(" ")[1]).join()).toBe("0,1,6,7");
+    await java.run("abort careful");
   }, SLOW_MS);
 
   it("names a missing topic, and a property that the client does not have", async () => {

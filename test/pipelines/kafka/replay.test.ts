@@ -58,6 +58,7 @@ describe("replay", () => {
     [{ partitions: [2] }, InvalidInput, /2 partitions, so no partition 2/],
     [{ incarnation: 2 }, InvalidInput, /no incarnation 2/],
     [{ fromTime: "yesterday" }, InvalidInput, /"yesterday"/],
+    [{ toTime: "2026-02-31" }, InvalidInput, /"2026-02-31"/],
     [{ fromOffset: 3, toOffset: 2 }, InvalidInput, /ends before it begins/],
   ])("refuses %j", async (choice, kind, message) => {
     const run = await SimulatedIngest.create([1, 0]);

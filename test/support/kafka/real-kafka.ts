@@ -110,9 +110,11 @@ export async function replayLines(
 }
 
 export interface IngestProcess {
-  readonly child: ChildProcessWithoutNullStreams;
+  signal(name: NodeJS.Signals): void;
   readonly events: IngestEvent[];
   readonly status: Promise<number | null>;
+  /** Needs `--metrics`. */
+  get(route: "metrics" | "health"): Promise<string>;
   has(event: IngestEvent["event"], message?: RegExp): boolean;
 }
 
@@ -127,11 +129,15 @@ export function startIngest(set: string, ...args: string[]): IngestProcess {
     else console.error(line);
   });
   const status = once(child, "close").then(([status]) => status);
+  // Not `child.kill`, which Deno does only once, and then reports in place of the exit status.
+  const signal = (name: NodeJS.Signals) => void process.kill(child.pid!, name);
   onTestFinished(async () => {
-    child.kill("SIGKILL");
+    if (child.exitCode === null && child.signalCode === null) child.kill("SIGKILL");
     await status;
   });
   const has = (event: string, message = /./) =>
     events.some((it) => it.event === event && message.test(it.message));
-  return { child, events, status, has };
+  const get = async (route: string) =>
+    (await fetch(`${events.find((it) => it.url)!.url}/${route}`)).text();
+  return { signal, events, status, get, has };
 }
