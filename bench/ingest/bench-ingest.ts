@@ -15,7 +15,7 @@ import { createArchive } from "../../pipelines/archive/open.ts";
 import { listTopics } from "../../pipelines/kafka/mod.ts";
 import { firstSurvey } from "../../pipelines/kafka/survey.ts";
 import { TopicWriter } from "../../pipelines/kafka/topic-writer.ts";
-import { type Cost, timeProcess, typical } from "../timed-process.ts";
+import { type Cost, timeWork, typicalWork } from "./timed-work.ts";
 
 export interface IngestBenchOptions {
   /** The command line that runs `stripeline`. */
@@ -71,7 +71,7 @@ export async function benchIngest(options: IngestBenchOptions): Promise<IngestBe
     const setFile = join(folder, "run", "bench.set");
     await mkdir(join(folder, "run"));
     const archive = await createArchive({ setFile, members, code });
-    const cost = await timeProcess(
+    const cost = await timeWork(
       [...stripeline, "ingest", setFile, ...target, "--until-end"],
       signal,
     );
@@ -86,14 +86,13 @@ export async function benchIngest(options: IngestBenchOptions): Promise<IngestBe
     // Its default rests for a second whenever its queue is full.
     const script = 'command -v kcat && exec kcat -C -q -e -b "$1" -t "$2" ' +
       '-X queued.max.messages.kbytes=1000000 -X queued.min.messages=1000000 > "$3"';
-    return await timeProcess(["sh", "-c", script, "sh", brokers!, topic, file], signal)
+    return await timeWork(["sh", "-c", script, "sh", brokers!, topic, file], signal)
       .catch(() => void signal?.throwIfAborted()).finally(() => rm(file, { force: true }));
   }
 
   const works = {
     "ingest": ingestOnce,
-    "consume and discard": () =>
-      timeProcess([...stripeline, "bench", "discard", ...target], signal),
+    "consume and discard": () => timeWork([...stripeline, "bench", "discard", ...target], signal),
     "kcat to a file": kcatOnce,
   };
   try {
@@ -109,7 +108,7 @@ export async function benchIngest(options: IngestBenchOptions): Promise<IngestBe
       }
     }
     const rows = Array.from(costs, ([work, all]) => {
-      const cost = typical(all);
+      const cost = typicalWork(all);
       return { work, ...cost, recordsPerSecond: Math.round(records / cost.seconds) };
     });
     const [cpu, client, ratio] = [

@@ -57,14 +57,15 @@ export default command("ingest", "Time ingest, against the same client discardin
       `${report.cpu}, median of ${report.runs}`,
       "",
       ...table([
-        ["Work", "Time", "Records/s", "Memory"],
-        ...report.rows.map(({ work, seconds, recordsPerSecond, peakBytes }) => [
+        ["Work", "Time", "CPU time", "Records/s", "Memory"],
+        ...report.rows.map(({ work, seconds, cpuSeconds, recordsPerSecond, peakBytes }) => [
           work,
           `${seconds.toFixed(2)} s`,
+          cpuSeconds === null ? "-" : `${cpuSeconds.toFixed(2)} s`,
           String(recordsPerSecond),
           peakBytes === null ? "-" : formatSize(peakBytes),
         ]),
-      ], [1, 2, 3]),
+      ], [1, 2, 3, 4]),
       "",
       `Ingest runs at ${report.ratio.toFixed(2)}x the rate of discarding.`,
     ]);
