@@ -6,6 +6,8 @@ import { join } from "node:path";
 import { inflateRawSync } from "node:zlib";
 import { expect, it, onTestFinished } from "vitest";
 import { createArchive } from "../../../mod.ts";
+import { runIngest } from "../../../pipelines/kafka/ingest.ts";
+import { MemoryKafka } from "../../support/kafka/memory-kafka.ts";
 
 function crc(...parts) {
   let state = ~0;
@@ -92,6 +94,11 @@ it("can be read by another program from its description", async () => {
   await archive.remove("removed");
   await archive.write("empty", "");
   await appender.append("inline");
+  const kafka = new MemoryKafka();
+  kafka.create("t", 1);
+  const headers = [{ key: "a", value: Buffer.of() }];
+  kafka.append("t", 0, [{ timestamp: 7, key: null, value: Buffer.from("hi"), headers }]);
+  await runIngest(archive, { topics: ["t"], untilEnd: true }, { kafka: kafka.client("main") });
 
   const found = readArchive(members);
   const files = found.filter(([, { kind }]) => kind === "file");
@@ -102,4 +109,7 @@ it("can be read by another program from its description", async () => {
     1,
     "inline",
   ]]);
+  const [, { bytes }] = found.find(([name]) => /^\/kafka\/t\/[^/]+\/[^/]+\/0\/0-0\./.test(name));
+  expect([bytes.readUInt32LE(0), bytes.readDoubleLE(12), bytes.toString("hex", 20)])
+    .toEqual([20, 7, "00 ffffffff 02000000 6869 01000000 61 00000000".replaceAll(" ", "")]);
 });
