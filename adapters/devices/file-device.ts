@@ -1,4 +1,4 @@
-import { close, fdatasync } from "node:fs";
+import { fdatasync } from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { promisify } from "node:util";
 import { InvalidInput, IoFailed } from "../../core/errors.ts";
@@ -42,7 +42,7 @@ export async function openFileDevice(
     throw notFoundOrFailed("open", path, error);
   });
   if (options.direct && descriptor.bytes % SECTOR_BYTES !== 0) {
-    await promisify(close)(descriptor.fd);
+    await descriptor.close();
     const reason = `direct I/O needs whole sectors, and it has ${descriptor.bytes} bytes`;
     throw refusal("open", path, "EINVAL", reason);
   }
@@ -53,7 +53,7 @@ class FileDevice implements Device {
   readonly name: string;
   readonly bytes: number;
   readonly #fd: number;
-  readonly #isBlockDevice: boolean;
+  readonly #descriptor: Descriptor;
   readonly #isReadOnly: boolean;
   readonly #direct: DirectIo | undefined;
   readonly #flusher: Flusher;
@@ -63,11 +63,12 @@ class FileDevice implements Device {
   #lastHole: Promise<unknown> = DONE;
   #closing: Promise<void> | undefined;
 
-  constructor(name: string, { fd, bytes, isBlockDevice }: Descriptor, options: FileDeviceOptions) {
+  constructor(name: string, descriptor: Descriptor, options: FileDeviceOptions) {
+    const { fd, bytes } = descriptor;
     this.name = name;
     this.bytes = bytes;
     this.#fd = fd;
-    this.#isBlockDevice = isBlockDevice;
+    this.#descriptor = descriptor;
     this.#isReadOnly = options.readOnly ?? false;
     this.#flusher = new Flusher(() => promisify(fdatasync)(fd));
     const blockBytes = bytes % BLOCK_BYTES === 0 ? BLOCK_BYTES : SECTOR_BYTES;
@@ -95,7 +96,7 @@ class FileDevice implements Device {
   close(): Promise<void> {
     // Closed any earlier, the descriptor could pass to another file under a request.
     return this.#closing ??= Promise.allSettled(this.#running)
-      .then(() => promisify(close)(this.#fd))
+      .then(() => this.#descriptor.close())
       .catch((error) => Promise.reject(this.#failure("close", error)));
   }
 
@@ -145,7 +146,7 @@ class FileDevice implements Device {
 
   async #punch(offset: number, bytes: number): Promise<boolean> {
     // The kernel lets no other process discard dirty pages of a device that is held exclusively.
-    if (this.#isBlockDevice) await this.#flusher.flush();
+    if (this.#descriptor.isBlockDevice) await this.#flusher.flush();
     let isDone = false;
     const punch = async () => {
       // One process at a time, however many requests there are.

@@ -9,7 +9,7 @@ const BUFFERS = 16;
 const BUFFER_BYTES = 1024 * KiB;
 const WASM_PAGE_BYTES = 64 * KiB;
 
-/** Requests of any alignment on an `O_DIRECT` descriptor, which takes only whole, aligned blocks. */
+/** Requests of any alignment on an `O_DIRECT` descriptor, which takes only aligned blocks. */
 export class DirectIo {
   readonly #fd: number;
   readonly #blockBytes: number;

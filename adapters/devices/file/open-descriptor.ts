@@ -1,12 +1,13 @@
-import { closeSync, constants, fstatSync, ftruncateSync, open, readSync } from "node:fs";
+import { close, constants, fstatSync, ftruncateSync, open, readSync } from "node:fs";
 import { realpath, stat } from "node:fs/promises";
 import { dirname } from "node:path";
 import { promisify } from "node:util";
 import { syncDirectory } from "../../files/directories.ts";
 import { codeOf, ignoring, systemError } from "../../files/system-error.ts";
-import { systemPath } from "../../files/system-path.ts";
+import { ON_DENO, systemPath } from "../../files/system-path.ts";
 import { syncFile } from "../../files/vectored-io.ts";
 import { SECTOR_BYTES } from "../request.ts";
+import { claimOnDeno } from "./claim-on-deno.ts";
 
 /** How to open a file or a block device. */
 export interface FileDeviceOptions {
@@ -23,6 +24,7 @@ export interface Descriptor {
   readonly fd: number;
   readonly bytes: number;
   readonly isBlockDevice: boolean;
+  close(): Promise<void>;
 }
 
 const { O_CREAT, O_DIRECT, O_EXCL, O_RDONLY, O_RDWR } = constants;
@@ -39,7 +41,8 @@ export async function openDescriptor(
   }
   if (direct && !O_DIRECT) throw systemError("ENOTSUP", "this system has no direct I/O");
   const flags = (readOnly ? O_RDONLY : O_RDWR) | (direct ? O_DIRECT : 0) |
-    (isBlockDevice ? O_EXCL : create === undefined ? 0 : O_CREAT);
+    (isBlockDevice && !ON_DENO ? O_EXCL : 0) |
+    (isBlockDevice || create === undefined ? 0 : O_CREAT);
   // Whoever can read a member can read the volume.
   const fd = await promisify(open)(systemPath(path), flags, 0o600).catch((error) => {
     const code = codeOf(error);
@@ -47,17 +50,22 @@ export async function openDescriptor(
     if (code === "EINVAL" && direct) throw systemError(code, "its file system has no direct I/O");
     throw error;
   });
+  let release: (() => void) | undefined;
+  const opened = { fd, isBlockDevice, close: () => promisify(close)(fd).finally(release) };
   try {
-    if (isBlockDevice) return { fd, bytes: sizeOfBlockDevice(fd), isBlockDevice };
+    if (isBlockDevice) {
+      if (ON_DENO) release = claimOnDeno(path);
+      return { ...opened, bytes: sizeOfBlockDevice(fd) };
+    }
     const { size } = fstatSync(fd);
     if (create !== undefined) {
       if (size === 0 || (grow && size < create)) ftruncateSync(fd, create);
       await syncFile(fd);
       await syncDirectory(dirname(await realpath(systemPath(path))));
     }
-    return { fd, bytes: fstatSync(fd).size, isBlockDevice };
+    return { ...opened, bytes: fstatSync(fd).size };
   } catch (error) {
-    closeSync(fd);
+    await opened.close();
     throw error;
   }
 }
