@@ -38,13 +38,16 @@ export function delay(): z.ZodType<number, number | string> {
   return duration(z.number().nonnegative().max(2 ** 31 - 1));
 }
 
+/** For a schema that meets few values, where compiling a parser takes longer than it saves. */
+export const INTERPRETED = { jitless: true } as const;
+
 /** Parses `value`, or throws an `InvalidInput` that names `subject`, the field and what it held. */
 export function validate<Schema extends z.ZodType>(
   schema: Schema,
   value: unknown,
   subject: string,
 ): z.output<Schema> {
-  const parsed = schema.safeParse(value, { reportInput: true });
+  const parsed = schema.safeParse(value, { ...INTERPRETED, reportInput: true });
   if (parsed.success) return parsed.data;
   throw new InvalidInput(`${subject}: ${parsed.error.issues.slice(0, 3).map(explain).join("; ")}`);
 }

@@ -70,13 +70,15 @@ interface ArrayShape {
   readonly droppable?: number;
 }
 
+const PRIMES = range(2, MAX_PRIME + 1).filter(isPrime);
+
 /** `P` or `P,k=K`, read as [p, k]: a prime, and how many columns' worth of cells hold data. */
 export function primes(shape: ArrayShape): Sizes {
   const { leastPrime, extraColumns, parityColumns, droppable = Infinity } = shape;
   const fullK = (p: number) => p + extraColumns - parityColumns;
   const leastK = (p: number) => Math.max(1, fullK(p) - droppable);
   const mostK = (p: number) => Math.min(fullK(p), MAX_COLUMNS - parityColumns);
-  const legal = range(leastPrime, MAX_PRIME + 1).filter((p) => isPrime(p) && leastK(p) <= mostK(p));
+  const legal = PRIMES.filter((p) => p >= leastPrime && leastK(p) <= mostK(p));
   const pLess = (less: number) => less === 0 ? "P" : `P - ${less}`;
   const less = parityColumns - extraColumns;
   const shortening = droppable === Infinity
@@ -101,5 +103,6 @@ export function primes(shape: ArrayShape): Sizes {
 }
 
 export function isPrime(n: number): boolean {
-  return range(2, Math.floor(Math.sqrt(n)) + 1).every((divisor) => n % divisor !== 0);
+  for (let divisor = 2; divisor * divisor <= n; divisor++) if (n % divisor === 0) return false;
+  return true;
 }

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { INTERPRETED } from "../../../core/schema.ts";
 import { CellBytes } from "../../../operators/aggregate-stripe.ts";
 import { frame, Unframer } from "./frame.ts";
 import { LABEL } from "./objects.ts";
@@ -20,7 +21,10 @@ const StoredLabel = z.object({
 export type Label = z.output<typeof StoredLabel>;
 
 export function encodeLabel(label: Label): Uint8Array {
-  return frame(new TextEncoder().encode(JSON.stringify(StoredLabel.parse(label))), LABEL);
+  return frame(
+    new TextEncoder().encode(JSON.stringify(StoredLabel.parse(label, INTERPRETED))),
+    LABEL,
+  );
 }
 
 /** Gives `undefined` if the label is beyond reading, and throws if it is of a newer format. */
@@ -28,5 +32,5 @@ export function decodeLabel(stored: Uint8Array, location: string): Label | undef
   const payload = new Unframer(LABEL).add(stored);
   const json = payload && parseJson(new TextDecoder().decode(payload));
   refuseNewer(json, location);
-  return StoredLabel.safeParse(json).data;
+  return StoredLabel.safeParse(json, INTERPRETED).data;
 }

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { NewerFormat } from "../../../core/errors.ts";
 import { quote } from "../../../core/names.ts";
+import { INTERPRETED } from "../../../core/schema.ts";
 
 /** The version of the stored format that this release writes. */
 export const FORMAT = 1;
@@ -9,7 +10,7 @@ const Versioned = z.object({ format: z.int() });
 
 /** Refuses what a later release wrote, before anything else is made of it. */
 export function refuseNewer(stored: unknown, where: string): void {
-  const format = Versioned.safeParse(stored).data?.format ?? FORMAT;
+  const format = Versioned.safeParse(stored, INTERPRETED).data?.format ?? FORMAT;
   if (format <= FORMAT) return;
   throw new NewerFormat(
     `${quote(where)} has format ${format}, and this release reads up to ${FORMAT}. ` +
