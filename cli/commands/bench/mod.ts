@@ -3,6 +3,7 @@ import archive from "./archive.ts";
 import codec from "./codec.ts";
 import graph from "./graph.ts";
 import ingest, { discard } from "./ingest.ts";
+import reliability from "./reliability.ts";
 
 export default command("bench", "Measure speed and memory, beside peers in the same run.", [
   "stripeline bench codec",
@@ -12,4 +13,5 @@ export default command("bench", "Measure speed and memory, beside peers in the s
   .addCommand(archive)
   .addCommand(graph)
   .addCommand(ingest)
+  .addCommand(reliability)
   .addCommand(discard, { hidden: true });
