@@ -116,10 +116,32 @@ export { fromFile, fromStdin, toFile, toStdout } from "./pipelines/endpoints/str
 export { contents } from "./pipelines/steps/contents.ts";
 export { gunzip, gunzipFiles, gzip, gzipFiles } from "./pipelines/steps/gzip.ts";
 
+// Volumes
+export type { Range } from "./operators/volume/losses.ts";
+export type { VolumeHealth, VolumeMember } from "./pipelines/volume/health.ts";
+export {
+  type FormatOptions,
+  formatVolume,
+  type MountOptions,
+  mountVolume,
+} from "./pipelines/volume/mount.ts";
+export { planVolume, type VolumePlan } from "./pipelines/volume/plan.ts";
+export type {
+  RebuildPolicy,
+  Volume,
+  VolumeRepairOptions,
+  VolumeRepairReport,
+  VolumeScrubOptions,
+  VolumeWriteOptions,
+} from "./pipelines/volume/volume.ts";
+
 // Kafka
 export * from "./pipelines/kafka/mod.ts";
 
 // Ports and adapters
+export { openFileDevice } from "./adapters/devices/file-device.ts";
+export { intraDiskDevice } from "./adapters/devices/intra-disk.ts";
+export type { Device, Purpose } from "./core/ports/device.ts";
 export type { S3Credentials } from "./adapters/s3/credentials.ts";
 export { type S3Options, s3Store } from "./adapters/s3/s3-store.ts";
 export { directoryStore } from "./adapters/stores/directory-store.ts";

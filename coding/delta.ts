@@ -1,5 +1,5 @@
 import { InvalidInput } from "../core/errors.ts";
-import { checkCode, type Code, placeOf, type Schedule } from "./code.ts";
+import { checkCode, type Code, type Equation, placeOf, type Schedule } from "./code.ts";
 import { checkIndices } from "./indices.ts";
 import { show } from "./show.ts";
 import { expand } from "./solver/expand.ts";
@@ -27,6 +27,37 @@ export function deltaSchedule(code: Code, changed: readonly number[]): Schedule 
     terms: equation.terms.filter(({ cell }) => sources.has(cell) || affected.has(cell)),
   }));
   return simplify(steps, cells);
+}
+
+/**
+ * Gives new parity from old parity and the old and new bytes of the `changed` data cells. The
+ * schedule's cells are the old data, the old `parityCells`, the new data and the new parity.
+ */
+export function updateSchedule(
+  code: Code,
+  changed: readonly number[],
+): { readonly schedule: Schedule; readonly parityCells: readonly number[] } {
+  const delta = deltaSchedule(code, changed);
+  const targets = delta.steps.map(({ target }) => target);
+  const parityCells = targets.filter((cell) => cell < delta.cells);
+  const count = changed.length + parityCells.length;
+  const ordered = [...changed, ...parityCells, ...targets.filter((cell) => cell >= delta.cells)];
+  const deltaOf = new Map(ordered.map((cell, index) => [cell, 2 * count + index]));
+  const add = (target: number, ...cells: number[]): Equation => (
+    { target, terms: cells.map((cell) => ({ cell, coefficient: 1 })) }
+  );
+  const steps = [
+    ...changed.map((_, index) => add(2 * count + index, index, count + index)),
+    ...delta.steps.map(({ target, terms }) => ({
+      target: deltaOf.get(target)!,
+      terms: terms.map(({ cell, coefficient }) => ({ cell: deltaOf.get(cell)!, coefficient })),
+    })),
+    ...parityCells.map((cell, index) => {
+      const old = changed.length + index;
+      return add(count + old, old, deltaOf.get(cell)!);
+    }),
+  ];
+  return { schedule: simplify(steps, 2 * count), parityCells };
 }
 
 /** The mean number of parity cells that change with one data cell. */

@@ -3,6 +3,14 @@
  *
  * @module
  */
+export { type CountingDevice, countingDevice } from "../adapters/devices/counting-device.ts";
+export { type FaultyDevice, faultyDevice } from "../adapters/devices/faulty-device.ts";
+export { memoryDevice } from "../adapters/devices/memory-device.ts";
+export { withFaults } from "../adapters/devices/with-faults.ts";
+export { simulatedDisk } from "../adapters/simulation/simulated-disk.ts";
+export { diskModel } from "../adapters/simulation/disk-presets.ts";
+export { type VirtualClock, virtualClock } from "../adapters/simulation/virtual-clock.ts";
+export { type Random, seededRandom } from "../adapters/seeded-random.ts";
 export { type SeededHost, seededHost } from "../adapters/host.ts";
 export { type ManualClock, manualClock } from "../adapters/manual-clock.ts";
 export {

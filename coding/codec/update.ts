@@ -1,11 +1,10 @@
 import { InvalidInput } from "../../core/errors.ts";
 import { BoundedCache } from "../bounded-cache.ts";
-import { type Code, columnsOf, type Equation, type Place } from "../code.ts";
-import { deltaSchedule } from "../delta.ts";
+import { type Code, columnsOf, type Place } from "../code.ts";
+import { updateSchedule } from "../delta.ts";
 import { cellAt, checkArray } from "../indices.ts";
 import type { Kernel, Program } from "../kernels/kernel.ts";
 import { show } from "../show.ts";
-import { simplify } from "../solver/simplify.ts";
 import { cellBytesOf, checkApart, isBytes, viewOfCell } from "./columns.ts";
 import type { Scratch } from "./memory.ts";
 
@@ -69,30 +68,11 @@ function changedCells(code: Code, changes: readonly Change[], cellBytes: number)
 }
 
 function compileUpdate(code: Code, kernel: Kernel, changed: readonly number[]): Update {
-  const delta = deltaSchedule(code, changed);
-  const targets = delta.steps.map(({ target }) => target);
-  const parityCells = targets.filter((cell) => cell < delta.cells);
-  const count = changed.length + parityCells.length;
-  const ordered = [...changed, ...parityCells, ...targets.filter((cell) => cell >= delta.cells)];
-  const deltaOf = new Map(ordered.map((cell, index) => [cell, 2 * count + index]));
-  const add = (target: number, ...cells: number[]): Equation => (
-    { target, terms: cells.map((cell) => ({ cell, coefficient: 1 })) }
-  );
-  const steps = [
-    ...changed.map((_, index) => add(2 * count + index, index, count + index)),
-    ...delta.steps.map(({ target, terms }) => ({
-      target: deltaOf.get(target)!,
-      terms: terms.map(({ cell, coefficient }) => ({ cell: deltaOf.get(cell)!, coefficient })),
-    })),
-    ...parityCells.map((cell, index) => {
-      const old = changed.length + index;
-      return add(count + old, old, deltaOf.get(cell)!);
-    }),
-  ];
+  const { schedule, parityCells } = updateSchedule(code, changed);
   return {
-    program: kernel.compile(simplify(steps, 2 * count)),
+    program: kernel.compile(schedule),
     parityCells,
     writtenColumns: columnsOf(code, [...changed, ...parityCells]),
-    terms: steps.reduce((total, { terms }) => total + terms.length, 0),
+    terms: schedule.steps.reduce((total, { terms }) => total + terms.length, 0),
   };
 }

@@ -24,8 +24,8 @@ export interface Definition extends Items {
   /** For a policy or resource: the sort of option that it fits. */
   readonly kind?: string;
   readonly options: z.ZodType;
-  /** Makes the working thing from parsed options that name no `Resource`. */
-  create(options: unknown): unknown;
+  /** Makes the working thing from parsed options that name no `Resource`. A resource gets its name. */
+  create(options: unknown, name?: string): unknown;
 }
 
 /** One use of a definition, with the options as they were written. */

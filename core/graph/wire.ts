@@ -28,7 +28,7 @@ export function wire<Graph>(
     }
     const { definition, options } = description;
     const parsed = validate(definition.options, mapValues(options, bind), definition.name);
-    return resources.set(name, definition.create(parsed)).get(name);
+    return resources.set(name, definition.create(parsed, name)).get(name);
   }
 
   function bind(value: unknown): unknown {

@@ -1,0 +1,41 @@
+import { type Kind, kind } from "../../core/graph/resource.ts";
+import type { Clock } from "../../core/ports/clock.ts";
+
+/** How busy a volume's users keep it. Background work gives way by this. */
+export class Load {
+  readonly clock: Clock;
+  /** The requests under way. */
+  active = 0;
+  /** The requests begun so far. */
+  requests = 0;
+  #idleSince: number;
+  readonly #listeners = new Set<() => void>();
+
+  constructor(clock: Clock) {
+    this.clock = clock;
+    this.#idleSince = clock.now();
+  }
+
+  /** How long no request has been under way. */
+  get idleMs(): number {
+    return this.active > 0 ? 0 : this.clock.now() - this.#idleSince;
+  }
+
+  begin(): void {
+    this.active++;
+    this.requests++;
+  }
+
+  end(): void {
+    if (--this.active === 0) this.#idleSince = this.clock.now();
+    for (const listener of this.#listeners) listener();
+  }
+
+  /** Calls `listener` whenever a request has ended. The result stops that. */
+  watch(listener: () => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+}
+
+export const loadKind: Kind<Load> = kind("load", "idleMs");

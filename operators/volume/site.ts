@@ -1,0 +1,63 @@
+import type { Code } from "../../coding/code.ts";
+import type { Codec } from "../../coding/codec.ts";
+import type { Json } from "../../core/graph/print.ts";
+import { type Kind, kind } from "../../core/graph/resource.ts";
+import type { PlacedStripe } from "./placed-stripe.ts";
+
+/** Unsigned 32-bit numbers, all 0 at first, kept in memory and made durable like blocks. */
+export interface Table {
+  readonly length: number;
+  get(index: number): number;
+  set(index: number, value: number): void;
+  /** The first index from `index` on whose number is not 0, or -1. Quick over empty stretches. */
+  nextSet(index: number): number;
+}
+
+/** Which members are gone, in rising order. */
+export type Survives = (lost: readonly number[]) => boolean;
+
+/** Space whose stripes `scrub` and `repair` walk through. */
+export interface Region {
+  readonly members: readonly number[];
+  /** Its first block on those members. */
+  readonly start: number;
+  /** The data blocks of a full stripe. Long requests are cut at multiples of the first region's. */
+  readonly stripeBlocks: number;
+  /** The most blocks that one stripe has on one member. */
+  readonly columnBlocks: number;
+  /** Any this many members can be lost. `survives` may allow more. */
+  readonly tolerance: number;
+  /** How many lost members it can rebuild into spare space. */
+  readonly spares?: number;
+  /** Whether the volume can go on without these members. Metadata is placed by this. */
+  readonly survives: Survives;
+  /** The stripes that may have a cell at `block` or later, by rising `anchor`. */
+  stripesFrom(block: number): Iterable<PlacedStripe>;
+  /** Hears that a rebuild has been through all of it for these members. */
+  rebuilt?(members: readonly number[]): void;
+}
+
+/**
+ * Where a design's resources get their space. They ask when they are created, which happens once
+ * without any I/O to size a new volume, and then each time it is opened.
+ */
+export interface Site {
+  readonly members: number;
+  readonly blockBytes: number;
+  /** The volume's size as its users see it. */
+  readonly blocks: number;
+  codec(code: string | Code): Codec;
+  /** Reserves the same blocks on each of `members`, for good. Gives the first. */
+  claim(name: string, members: readonly number[], blocks: number): number;
+  table(name: string, length: number): Table;
+  /** Gives a number below `MAX_REGIONS`, to keep the region's lock keys apart from others'. */
+  add(region: Region): number;
+  /** Narrows the sets of members whose loss costs nothing, where parity may lag behind. */
+  promise(survives: Survives): void;
+  /** Adds figures to `status`. */
+  report(name: string, facts: () => Readonly<Record<string, Json>>): void;
+}
+
+export const MAX_REGIONS = 16;
+
+export const siteKind: Kind<Site> = kind("site", "claim");

@@ -1,0 +1,2 @@
+/** Designs with two layers of parity. */
+export {};

@@ -1,0 +1,2 @@
+/** Designs that log parity's work for later. */
+export {};

@@ -1,0 +1,2 @@
+/** Designs that write blocks to new places. */
+export {};

@@ -1,0 +1,2 @@
+/** Designs that keep hot blocks mirrored and cold ones under parity. */
+export {};

@@ -1,0 +1,38 @@
+import * as z from "zod";
+import type { Label } from "./label.ts";
+
+const Count = z.int().nonnegative();
+
+/** A member that is not sound. */
+export const Standing = z.object({
+  /** `stale` has missed writes. `blank` is a replacement, and holds only what it has been given. */
+  state: z.enum(["stale", "blank"]),
+  /** It is up to date before this block. */
+  rebuilt: Count,
+  isAway: z.boolean(),
+  /** How far the volume had come when the member last went away. */
+  left: z.object({ changes: Count, epoch: z.string() }).optional(),
+});
+
+/** The commit record. Every member gets each one, and the newest says what the volume holds. */
+export const Marker = z.object({
+  /** Counts markers. */
+  sequence: Count,
+  /** Counts the groups that changed anything. */
+  changes: Count,
+  /** A random name for the time from one opening to the next, and that of the last change. */
+  epoch: z.string(),
+  changedIn: z.string(),
+  /** The entry for the top page of the metadata. */
+  root: z.uint32(),
+  /** Whether the last group's blocks are durable at home, so that there is nothing to replay. */
+  isHome: z.boolean(),
+  members: z.record(z.string(), Standing),
+});
+
+export type Standing = z.output<typeof Standing>;
+export type Marker = z.output<typeof Marker>;
+
+export function markerPlace({ set }: Label, position: number): string {
+  return `${set} marker ${position}`;
+}

@@ -1,0 +1,96 @@
+/** Reads and checks all that a volume holds, and for a repair rewrites what is bad. */
+import { assertMemberFault } from "../../core/errors.ts";
+import { Entrance } from "../../core/flow/entrance.ts";
+import { allCells } from "../../operators/volume/cells.ts";
+import type { Patch } from "../../operators/volume/patch.ts";
+import type { Findings } from "./findings.ts";
+import { labelWrites, readHead } from "./format/head.ts";
+import { progressOf, type Upkeep } from "./progress.ts";
+import { VOID } from "./store/sums.ts";
+import { sweep } from "./sweep.ts";
+import type { Wired } from "./wiring.ts";
+
+export async function scrub(
+  wired: Wired,
+  kind: "scrub" | "repair",
+  findings: Findings,
+  job: Upkeep,
+): Promise<void> {
+  const { store, site, journal } = wired;
+  await checkPages(wired, kind, findings, job.signal, (member) => wired.disks.isSound(member));
+  const flow = new Entrance<Patch>(wired.flow("scrub", { pace: job.pace }));
+  const report = progressOf(store, job, "scrubbing");
+  try {
+    for (const region of site.regions.toSorted((a, b) => a.start - b.start)) {
+      await sweep(store, region, {
+        kind,
+        flow,
+        signal: job.signal,
+        from: 0,
+        wanted: (stripe) => allCells(stripe.codec.code),
+        done(patch, before) {
+          findings.add(patch);
+          report(before);
+        },
+      });
+    }
+  } finally {
+    flow.close();
+  }
+  await checkHeads(wired, kind, findings);
+  if (kind === "repair") await journal.flush();
+}
+
+/** Checks the copies of the metadata on some members. A repair has each bad page written anew. */
+export async function checkPages(
+  { store, journal }: Wired,
+  kind: "scrub" | "repair",
+  findings: Findings | undefined,
+  signal: AbortSignal,
+  isChecked: (member: number) => boolean,
+): Promise<void> {
+  const { pages, geometry, members } = store;
+  for (const batch of pages.used()) {
+    signal.throwIfAborted();
+    const bad = (await Promise.all(batch.map((page) => pages.check(page, isChecked)))).flat();
+    for (const { member } of bad) findings?.note(member, "metadata", 1);
+    if (kind === "scrub") continue;
+    for (const page of new Set(bad.map((it) => it.page))) {
+      if (await pages.load(page) && pages.peek(page)) pages.edit(page);
+      // With every copy tried, its blocks are lost. Saying so lets them be written again.
+      else if (
+        geometry.holdersOf(page).every((it) => members.seats[it].device) && !await pages.load(page)
+      ) {
+        pages.reset(page, VOID);
+      }
+    }
+    if (!journal.hasRoom(0, new Map())) await journal.flush();
+    await store.host.clock.yield?.();
+  }
+}
+
+async function checkHeads(
+  { store, journal }: Wired,
+  kind: "scrub" | "repair",
+  findings: Findings,
+): Promise<void> {
+  const { label, members } = store;
+  for (const [position, { device, standing }] of members.seats.entries()) {
+    if (!device || standing) continue;
+    const isIntact = (): Promise<boolean> =>
+      readHead(device).then(
+        (head) => head?.isIntact === true,
+        (error) => (assertMemberFault(error), false),
+      );
+    // Twice, since a marker may be caught while it is being written.
+    if (await isIntact() || await isIntact()) continue;
+    findings.note(position, "metadata", 1);
+    if (kind === "scrub") continue;
+    // One at a time, so that a crash cannot tear both.
+    for (const write of labelWrites({ ...label, position })) {
+      await members.write([{ member: position, ...write, purpose: "safety" }]);
+      await members.change(position, (it) => it.flush());
+    }
+    journal.announce();
+  }
+}

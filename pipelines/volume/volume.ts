@@ -1,0 +1,264 @@
+import { createPlanner, type PlannerName } from "../../coding/planners/mod.ts";
+import { Cancelled, InvalidInput, messageOf } from "../../core/errors.ts";
+import { Entrance } from "../../core/flow/entrance.ts";
+import type { Device } from "../../core/ports/device.ts";
+import type { Range } from "../../operators/volume/losses.ts";
+import type { Errand } from "../../operators/volume/trigger.ts";
+import type { OperationOptions } from "../archive/operation.ts";
+import { Findings } from "./findings.ts";
+import { Front } from "./front.ts";
+import { healthOf, type VolumeHealth } from "./health.ts";
+import type { Pace, Upkeep } from "./progress.ts";
+import { rebuild } from "./rebuild.ts";
+import { type DeviceReplacement, replaceMembers } from "./replace.ts";
+import { scrub } from "./scrub.ts";
+import type { Stray } from "./store/roll-call.ts";
+import type { Wired } from "./wiring.ts";
+
+/** How members are brought up to date while the volume is in use. */
+export interface RebuildOptions {
+  readonly planner?: PlannerName;
+  readonly pace?: Pace;
+  /** How much of all members is rebuilt in one step: 2 MiB. More is quicker, and delays users more. */
+  readonly windowBytes?: number;
+}
+
+/** How a volume behaves while members are rebuilt. */
+export interface RebuildPolicy extends RebuildOptions {
+  /** Whether a stale member, or an interrupted rebuild, is taken up on opening. It is by default. */
+  readonly resume?: boolean;
+  /** Whether reads use what the new member already has. They do by default. */
+  readonly redirect?: boolean;
+  /** Whether reads give the new member what they have decoded. */
+  readonly piggyback?: boolean;
+}
+
+export interface VolumeWriteOptions {
+  /** Resolve only once the bytes are durable. */
+  readonly fua?: boolean;
+  /** For or against deferring parity, where the design gives the choice. */
+  readonly defer?: boolean;
+}
+
+export interface VolumeScrubOptions extends OperationOptions {
+  readonly pace?: Pace;
+}
+
+export interface VolumeRepairOptions extends OperationOptions, RebuildOptions {
+  /** The volume owns each new device from then on. */
+  readonly replace?: readonly DeviceReplacement[];
+  /** Overwrite a new device that holds other data. */
+  readonly force?: boolean;
+  /** Also read everything, to find rot. On by default, unless a planner is named. */
+  readonly scrub?: boolean;
+}
+
+/** A volume's state after a repair, and what that took. */
+export interface VolumeRepairReport extends VolumeHealth {
+  readonly restoredBytes: number;
+  readonly bytesRead: number;
+}
+
+/**
+ * A virtual disk. What was flushed stays through a crash, each block written since is old or new,
+ * and all others are exact. Reads and writes may have any size and alignment, and those that
+ * overlap take effect in the order of the calls.
+ */
+export class Volume implements AsyncDisposable {
+  readonly bytes: number;
+  readonly blockBytes: number;
+  readonly isReadOnly: boolean;
+  readonly #wired: Wired;
+  readonly #front: Front;
+  readonly #background: Entrance<Errand>;
+  readonly #policy: RebuildPolicy;
+  readonly #devices: Set<Device>;
+  #strays: readonly Stray[];
+  /** Scrubs and rebuilds take turns. */
+  #upkeep: Promise<unknown> = Promise.resolve();
+  readonly #resumed = new AbortController();
+  readonly #running = new Set<AbortController>();
+  #closing: Promise<void> | undefined;
+
+  /** Made by `mountVolume`. */
+  constructor(wired: Wired, strays: readonly Stray[], policy: RebuildPolicy) {
+    const { label, isReadOnly, members } = wired.store;
+    const { redirect, piggyback } = policy;
+    this.bytes = label.bytes;
+    this.blockBytes = label.blockBytes;
+    this.isReadOnly = isReadOnly;
+    this.#wired = wired;
+    this.#strays = strays;
+    this.#policy = policy;
+    this.#devices = new Set([...members.seats, ...strays].flatMap(({ device }) => device ?? []));
+    this.#front = new Front(wired, {
+      reconstruct: redirect === undefined ? undefined : { redirect },
+      writeCells: piggyback === undefined ? undefined : { piggyback },
+    });
+    this.#background = new Entrance(wired.flow("background"));
+    const hasWork = members.down.some((member) => members.seats[member].device);
+    if (hasWork && !isReadOnly && policy.resume !== false) this.#resume();
+  }
+
+  /** Gives `length` bytes, or fills the buffer given in its place. `DataLost` names what is gone. */
+  async read(offset: number, length: number | Uint8Array): Promise<Uint8Array> {
+    this.#checkRange(offset, length instanceof Uint8Array ? length.length : length);
+    const bytes = length instanceof Uint8Array ? length : new Uint8Array(length);
+    await this.#front.transfer({ kind: "read", offset, bytes });
+    return bytes;
+  }
+
+  /** Once it resolves, reads see the bytes and the buffer is the caller's again. */
+  async write(
+    offset: number,
+    bytes: Uint8Array,
+    { fua, defer }: VolumeWriteOptions = {},
+  ): Promise<void> {
+    if (!(bytes instanceof Uint8Array)) {
+      throw new InvalidInput(`A write takes a Uint8Array, got ${typeof bytes}`);
+    }
+    this.#checkRange(offset, bytes.length, "write");
+    await this.#front.transfer({ kind: "write", offset, bytes, defer });
+    if (fua) await this.#wired.journal.flush();
+  }
+
+  /** Makes durable every write and trim that has resolved. */
+  async flush(): Promise<void> {
+    await (this.#closing ?? this.#wired.journal.flush());
+  }
+
+  /** Makes a range read as zeros, and gives its space back. What was never written costs nothing. */
+  async trim(offset: number, length: number): Promise<void> {
+    this.#checkRange(offset, length, "write");
+    await this.#front.trim(offset, length);
+  }
+
+  /** Does the work that the design has put off, for a range or for all, and flushes. */
+  async settle(range?: Range): Promise<void> {
+    this.#checkRange(range?.offset ?? 0, range?.length ?? 0, "write");
+    await this.#background.send({ kind: "settle", range });
+    await this.flush();
+  }
+
+  /** Reads no data. */
+  status(): Promise<VolumeHealth> {
+    return Promise.resolve(healthOf(this.#wired, this.#strays));
+  }
+
+  /** Reads and checks everything, and writes nothing. It waits for a rebuild that is under way. */
+  scrub(options: VolumeScrubOptions = {}): Promise<VolumeHealth> {
+    return this.#inTurn(options, async (job) => {
+      const findings = new Findings(this.blockBytes);
+      await scrub(this.#wired, "scrub", findings, job);
+      return healthOf(this.#wired, this.#strays, findings);
+    });
+  }
+
+  /** Replaces members, rebuilds those that need it, and rewrites what is damaged, all while in use. */
+  async repair(options: VolumeRepairOptions = {}): Promise<VolumeRepairReport> {
+    this.#checkRange(0, 0, "write");
+    const { replace = [], force = false, scrub: readsAll = !options.planner } = options;
+    const { planner, pace, windowBytes } = this.#rebuildOptions(options);
+    for (const { device } of replace) this.#devices.add(device);
+    this.#resumed.abort(new Cancelled());
+    return await this.#inTurn({ ...options, pace }, async (job) => {
+      const wired = this.#wired;
+      await replaceMembers(wired.store, replace, force);
+      this.#strays = this.#strays.filter((stray) =>
+        !replace.some((it) => it.device.name === stray.device.name)
+      );
+      await wired.journal.flush();
+      const [rebuilt, checked] = [new Findings(this.blockBytes), new Findings(this.blockBytes)];
+      await rebuild(wired, rebuilt, { ...job, planner, windowBytes, usesSpares: true });
+      if (readsAll) await scrub(wired, "repair", checked, job);
+      const { lost, lostBytes } = readsAll ? checked : rebuilt;
+      return {
+        ...healthOf(wired, this.#strays, { damage: [], lost, lostBytes }),
+        restoredBytes: (rebuilt.restoredBlocks + checked.restoredBlocks) * this.blockBytes,
+        bytesRead: (rebuilt.readBlocks + checked.readBlocks) * this.blockBytes,
+      };
+    });
+  }
+
+  /** Waits for the requests under way, flushes, and closes the devices. A rebuild resumes later. */
+  close(): Promise<void> {
+    return this.#closing ??= this.#close();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  async #close(): Promise<void> {
+    const { journal, store } = this.#wired;
+    const reason = new Cancelled("The volume is closed");
+    for (const controller of this.#running) controller.abort(reason);
+    try {
+      await Promise.all([this.#front.close(reason), this.#upkeep]);
+      if (!store.isReadOnly) await this.#background.send({ kind: "close" });
+    } finally {
+      this.#background.close();
+      await journal.close().finally(() =>
+        Promise.allSettled([...this.#devices].map((it) => it.close()))
+      );
+    }
+  }
+
+  #resume(): void {
+    const { signal } = this.#resumed;
+    const options = this.#rebuildOptions({});
+    const findings = new Findings(this.blockBytes);
+    const { warn } = this.#wired.store;
+    this.#inTurn(
+      { signal, pace: options.pace },
+      (job) => rebuild(this.#wired, findings, { ...options, ...job, usesSpares: false }),
+    ).then(
+      () =>
+        findings.lostBytes > 0 &&
+        warn(`A rebuild found ${findings.lostBytes} bytes lost. scrub names them.`),
+      (error) => error instanceof Cancelled || warn(`A rebuild has stopped: ${messageOf(error)}`),
+    );
+  }
+
+  #rebuildOptions(options: RebuildOptions) {
+    const {
+      planner = this.#policy.planner,
+      pace = this.#policy.pace,
+      windowBytes = this.#policy.windowBytes,
+    } = options;
+    return { planner: planner && createPlanner(planner), pace, windowBytes };
+  }
+
+  #inTurn<T>(
+    { signal, onProgress, pace }: VolumeScrubOptions,
+    work: (job: Upkeep) => Promise<T>,
+  ): Promise<T> {
+    if (this.#closing) return Promise.reject(new Cancelled("The volume is closed"));
+    const controller = new AbortController();
+    const abort = (): void => controller.abort(signal!.reason);
+    signal?.addEventListener("abort", abort);
+    this.#running.add(controller);
+    const done = this.#upkeep.then(() => {
+      signal?.throwIfAborted();
+      controller.signal.throwIfAborted();
+      return work({ signal: controller.signal, onProgress, pace });
+    }).finally(() => {
+      signal?.removeEventListener("abort", abort);
+      this.#running.delete(controller);
+    });
+    this.#upkeep = done.catch(() => {});
+    return done;
+  }
+
+  #checkRange(offset: number, length: number, use: "read" | "write" = "read"): void {
+    if (this.#closing) throw new Cancelled("The volume is closed");
+    if (use === "write" && this.isReadOnly) {
+      throw new InvalidInput("The volume is open for reading only");
+    }
+    const isWhole = Number.isSafeInteger(offset) && Number.isSafeInteger(length);
+    if (isWhole && offset >= 0 && length >= 0 && offset + length <= this.bytes) return;
+    throw new InvalidInput(
+      `A range must lie within the volume's ${this.bytes} bytes, got ${length} bytes at ${offset}`,
+    );
+  }
+}
