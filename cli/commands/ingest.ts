@@ -1,4 +1,5 @@
 import process from "node:process";
+import { setTimeout } from "node:timers";
 import { Option } from "commander";
 import { formatCount, formatSize, parseDuration, parseSize } from "../../core/units.ts";
 import { openArchive } from "../../pipelines/archive/open.ts";
@@ -9,6 +10,8 @@ import { type Common, EXIT, setCommand } from "../command.ts";
 import { interruption } from "../interrupt.ts";
 import { connectionOf, type KafkaOptions, withKafkaOptions } from "../kafka-options.ts";
 import { printResult, say } from "../output.ts";
+
+const EXIT_WITHIN_MS = 1000;
 
 type Passed = "group" | "untilEnd" | "metrics" | "client" | "allowUnprotected";
 
@@ -68,6 +71,8 @@ export default withKafkaOptions(setCommand(
     await printResult(options, report, () => [
       `Stored ${formatCount(report.records, "record")}, ${formatSize(report.bytes)}.`,
     ]);
+    // A client may still be waiting to say goodbye to a broker that hangs.
+    setTimeout(() => process.exit(), EXIT_WITHIN_MS).unref();
   });
 
 function logger(format: "json" | "text"): (event: IngestEvent) => void {

@@ -25,6 +25,7 @@ import {
   PATIENCE_MS,
   WATCH_EVERY_MS,
 } from "./options.ts";
+import { politely } from "./retry.ts";
 import { serveMonitor } from "./serve-monitor.ts";
 import { TopicLedger } from "./topic-ledger.ts";
 
@@ -78,7 +79,7 @@ export async function runIngest(
   const run = Effect.gen(function* () {
     const kafka = yield* owned(
       async () => seams.kafka ?? await connectKafka(options, { consumes: true }),
-      (it) => it.close(),
+      (it) => politely(it.close()),
     );
     yield* attempt(async () => quorumFor(set, await set.glance(), settings));
     const server = options.metrics === undefined

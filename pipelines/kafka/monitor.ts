@@ -138,7 +138,7 @@ export class Monitor implements Observer {
     COMMIT_SECONDS.updateUnsafe(outcome.tookMs / 1000, this.#context);
     this.#report.isDegraded ||= outcome.isDegraded;
     this.#wasLastDegraded = outcome.isDegraded;
-    for (const { topic, byteLength, range: { count } } of chunks) {
+    for (const { topic, byteLength, count } of chunks) {
       this.#report.records += count;
       this.#report.bytes += byteLength;
       this.#update(RECORDS, { topic }, count);

@@ -14,6 +14,7 @@ import { packedOf } from "./design.ts";
 import { isLoss, type Observer } from "./events.ts";
 import { follow, type Issued } from "./follow.ts";
 import { GIVE_UP_MS, groupOf, PATIENCE_MS, WATCH_EVERY_MS } from "./options.ts";
+import { politely } from "./retry.ts";
 import { TopicLedger } from "./topic-ledger.ts";
 import { TopicWriter } from "./topic-writer.ts";
 
@@ -31,7 +32,7 @@ export async function openKafkaSource(
   given?: Kafka,
 ): Promise<Feed<KafkaChunk>> {
   const kafka = given ?? await connectKafka(options, { consumes: true });
-  context.defer(() => kafka.close());
+  context.defer(() => politely(kafka.close()));
   const { topics, untilEnd, giveUpMs = untilEnd ? GIVE_UP_MS : Infinity } = options;
   const observer = observerOf(context);
   const set = archive && setOf(archive);
@@ -69,7 +70,7 @@ export async function openKafkaSink(
   given?: Kafka,
 ): Promise<SinkWriter<KafkaChunk | Uint8Array | string>> {
   const kafka = given ?? await connectKafka(options, { consumes: false });
-  context.defer(() => kafka.close());
+  context.defer(() => politely(kafka.close()));
   const writer = new TopicWriter(kafka, options.topic, {
     warn: context.warn,
     signal: context.cancelled,

@@ -5,7 +5,7 @@
 import { Buffer } from "node:buffer";
 import { nameFromBytes, nameToBytes } from "../../core/names.ts";
 import type { KafkaHeader, KafkaRecord } from "../../core/ports/kafka.ts";
-import { sum } from "../archive/operation.ts";
+import { KiB } from "../../core/units.ts";
 import {
   type LogRecord,
   type Range,
@@ -18,28 +18,48 @@ import type { KafkaChunk } from "./chunk.ts";
 const UNTIMED = 1;
 const FIXED_BYTES = 9;
 
-/** Copies a chunk's records into their stored form, in memory from `lease` if it gives any. */
-export function rangeOf(
-  { records, first, next, byteLength }: KafkaChunk,
+/** Chunks come in every size, but buffers of one size serve each other best. */
+export const PIECE_BYTES = 128 * KiB;
+
+/**
+ * Copies a chunk's records into their stored form, as ranges that follow each other. Those that
+ * nearly fill `PIECE_BYTES` take that much memory from `lease`.
+ */
+export function piecesOf(
+  { records, first, next }: KafkaChunk,
   nowMs: number,
-  lease?: (bytes: number) => Uint8Array | undefined,
-): Range {
-  const framing = sum(records, (it) => RECORD_HEADER_BYTES + FIXED_BYTES + 8 * it.headers.length);
-  const builder = new RangeBuilder(first, lease?.(byteLength + framing) ?? byteLength + framing);
+  lease?: () => Uint8Array | undefined,
+): Range[] {
   const keys = new Map<string, Uint8Array>();
   const bytesOf = (key: string): Uint8Array =>
     keys.get(key) ?? keys.set(key, nameToBytes(key)).get(key)!;
-
-  for (const { offset, timestamp, key, value, headers } of records) {
+  const lengths = records.map(({ key, value, headers }) => {
     let length = FIXED_BYTES + (key?.length ?? 0) + (value?.length ?? 0);
     for (const it of headers) length += 8 + bytesOf(it.key).length + (it.value?.length ?? 0);
-    const room = builder.reserve(offset, timestamp === -1 ? nowMs : timestamp, length);
-    room[0] = timestamp === -1 ? UNTIMED : 0;
-    let at = put(room, put(room, 1, key), value);
-    for (const it of headers) at = put(room, put(room, at, bytesOf(it.key)), it.value);
+    return length;
+  });
+
+  const pieces: Range[] = [];
+  for (let start = 0, end = 0; end < records.length || pieces.length === 0; start = end) {
+    let bytes = 0;
+    for (; end < records.length; end++) {
+      if (end > start && bytes + RECORD_HEADER_BYTES + lengths[end] > PIECE_BYTES) break;
+      bytes += RECORD_HEADER_BYTES + lengths[end];
+    }
+    const fits = bytes <= PIECE_BYTES && bytes > PIECE_BYTES * 3 / 4;
+    const builder = new RangeBuilder(first, fits && lease?.() || bytes);
+    for (let index = start; index < end; index++) {
+      const { offset, timestamp, key, value, headers } = records[index];
+      const room = builder.reserve(offset, timestamp === -1 ? nowMs : timestamp, lengths[index]);
+      room[0] = timestamp === -1 ? UNTIMED : 0;
+      let at = put(room, put(room, 1, key), value);
+      for (const it of headers) at = put(room, put(room, at, bytesOf(it.key)), it.value);
+    }
+    if (end === records.length) builder.skipTo(next);
+    pieces.push(builder.finish());
+    first = builder.next;
   }
-  builder.skipTo(next);
-  return builder.finish();
+  return pieces;
 }
 
 function put(room: Buffer, at: number, field: Uint8Array | null): number {

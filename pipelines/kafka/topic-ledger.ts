@@ -139,11 +139,11 @@ function gap(first: number, next: number): Range {
 function rangesOf(chunks: readonly PackedChunk[]): LogRange[] {
   const runs: { log: string; ranges: Range[] }[] = [];
   const open = new Map<string, Range[]>();
-  for (const { range, ...chunk } of chunks) {
+  for (const { pieces, ...chunk } of chunks) {
     const log = logOf(chunk);
-    if (chunk.isExpired) runs.unshift({ log: `${log}${EXPIRED}`, ranges: [range] });
-    if (open.get(log)?.at(-1)?.last === range.first - 1) open.get(log)!.push(range);
-    else runs.push({ log, ranges: open.set(log, [range]).get(log)! });
+    if (chunk.isExpired) runs.unshift({ log: `${log}${EXPIRED}`, ranges: [...pieces] });
+    if (open.get(log)?.at(-1)?.last === chunk.first - 1) open.get(log)!.push(...pieces);
+    else runs.push({ log, ranges: open.set(log, [...pieces]).get(log)! });
   }
   return runs.map(({ log, ranges }) => ({ log, range: joined(ranges) }));
 }

@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import { InvalidInput, IoFailed, Unprotected } from "../../../core/errors.ts";
 import { printDesign } from "../../../core/graph/print.ts";
 import { ingestDesign } from "../../../pipelines/kafka/mod.ts";
+import { PIECE_BYTES } from "../../../pipelines/kafka/stored-record.ts";
 import { messages, ODD_MESSAGES, ODDER_MESSAGES, until } from "../../support/kafka/records.ts";
 import { SimulatedIngest } from "../../support/kafka/simulated-ingest.ts";
 
@@ -27,6 +28,14 @@ describe("ingest", () => {
     expect(await run.toEnd()).toMatchObject({ records: 9, alarms: [] });
     expect(await run.replayed()).toEqual(run.expected);
     expect([run.committed(0), run.committed(1), run.set.warnings]).toEqual([16, 2, []]);
+  });
+
+  it("keeps records of every size around that of its buffers", async () => {
+    const run = await SimulatedIngest.create([0]);
+    run.kafka.offsetsAPoll = 100;
+    for (const bytes of [0, 50_000, PIECE_BYTES - 31, PIECE_BYTES, 3]) run.send(0, 3, bytes);
+    expect(await run.toEnd()).toMatchObject({ records: 15 });
+    expect(await run.replayed()).toEqual(run.expected);
   });
 
   it("runs a graph that can be printed", () => {
