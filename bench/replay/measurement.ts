@@ -1,0 +1,81 @@
+import type { CountingDevice, Traffic } from "../../adapters/devices/counting-device.ts";
+import { type Purpose, PURPOSES } from "../../core/ports/device.ts";
+import type { Served } from "./replay.ts";
+
+/** The shares at which the distribution of response times is given. */
+export const QUANTILES = [
+  0.01,
+  0.05,
+  0.1,
+  0.2,
+  0.3,
+  0.4,
+  0.5,
+  0.6,
+  0.7,
+  0.8,
+  0.9,
+  0.95,
+  0.99,
+  0.999,
+];
+
+/** One replay, from above and from below. */
+export interface Measurement {
+  readonly requests: number;
+  readonly elapsedMs: number;
+  readonly meanMs: number;
+  readonly p50Ms: number;
+  readonly p99Ms: number;
+  readonly meanReadMs: number;
+  readonly meanWriteMs: number;
+  /** At each of `QUANTILES`. */
+  readonly quantilesMs: readonly number[];
+  readonly writeRequests: number;
+  readonly requestsPerSecond: number;
+  readonly bytesPerSecond: number;
+  /** Device requests, in all, by purpose and by member. */
+  readonly reads: number;
+  readonly writes: number;
+  readonly byPurpose: Readonly<Record<Purpose, Traffic>>;
+  readonly byMember: readonly Traffic[];
+  /** The bytes written to devices for each byte that users wrote. */
+  readonly writeAmplification: number;
+}
+
+export function measure(served: Served, devices: readonly CountingDevice[]): Measurement {
+  const { elapsedMs, all, reads, writes, readBytes, writtenBytes } = served;
+  const perSecond = (count: number): number => elapsedMs > 0 ? 1000 * count / elapsedMs : 0;
+  const total = sum(devices.map(({ counts }) => counts));
+  const purposes = PURPOSES.map((
+    it,
+  ) => [it, sum(devices.map(({ counts }) => counts.byPurpose[it]))]);
+  return {
+    requests: all.count,
+    elapsedMs,
+    meanMs: all.meanMs,
+    p50Ms: all.quantileMs(0.5),
+    p99Ms: all.quantileMs(0.99),
+    meanReadMs: reads.meanMs,
+    meanWriteMs: writes.meanMs,
+    quantilesMs: QUANTILES.map((share) => all.quantileMs(share)),
+    writeRequests: writes.count,
+    requestsPerSecond: perSecond(all.count),
+    bytesPerSecond: perSecond(readBytes + writtenBytes),
+    reads: total.reads,
+    writes: total.writes,
+    byPurpose: Object.fromEntries(purposes),
+    byMember: devices.map(({ counts }) => sum([counts])),
+    writeAmplification: writtenBytes > 0 ? total.writtenBytes / writtenBytes : 0,
+  };
+}
+
+function sum(parts: readonly Traffic[]): Traffic {
+  const of = (key: keyof Traffic): number => parts.reduce((total, part) => total + part[key], 0);
+  return {
+    reads: of("reads"),
+    writes: of("writes"),
+    readBytes: of("readBytes"),
+    writtenBytes: of("writtenBytes"),
+  };
+}
