@@ -6,6 +6,7 @@ import { Entrance } from "../../core/flow/entrance.ts";
 import { Ticket } from "../../core/flow/ticket.ts";
 import { defineOperator, subflow } from "../../core/graph/define.ts";
 import { type Kind, kind, uses } from "../../core/graph/resource.ts";
+import type { Band } from "./band.ts";
 import type { Patch } from "./patch.ts";
 
 export const locksKind: Kind<Locks> = kind("locks", "acquire");
@@ -32,12 +33,19 @@ export const lock = defineOperator(
         const hold = locks.acquire(spansOf(patch, unit), isShared ? "shared" : "exclusive");
         const ticket = new Ticket();
         ticket.onSettled(hold.release);
-        const enter = (): Promise<void> => inside.send(patch, ticket);
+        const enter = (): Promise<void> => {
+          if (patch.bands.some(isGone)) patch.bands = patch.bands.filter((band) => !isGone(band));
+          return inside.send(patch, ticket);
+        };
         return hold.granted ? hold.granted.then(enter) : enter();
       });
       return guarded(source).subscribe(subscriber);
     }),
 );
+
+function isGone({ stripe }: Band): boolean {
+  return stripe.isGone?.() === true;
+}
 
 function spansOf({ bands }: Patch, unit: "band" | "stripe"): LockSpan[] {
   const spans: { key: number; from: number; to: number }[] = [];

@@ -18,6 +18,8 @@ export interface PlacedStripe {
   addressOf(cell: number, at: number): number | undefined;
   /** Where a rebuild should move a column: into spare space, or back home. */
   moveOf?(column: number): Move | undefined;
+  /** Whether its space has been freed since it was listed. `lock` then leaves it out. */
+  isGone?(): boolean;
 }
 
 /** A new place for a column of a stripe. */

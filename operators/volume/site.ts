@@ -31,6 +31,8 @@ export interface Region {
   readonly spares?: number;
   /** Whether the volume can go on without these members. Metadata is placed by this. */
   readonly survives: Survives;
+  /** Whether `stripesFrom` leaves out free space itself. It is then asked once, for anchors. */
+  readonly listsUsedOnly?: boolean;
   /** The stripes that may have a cell at `block` or later, by rising `anchor`. */
   stripesFrom(block: number): Iterable<PlacedStripe>;
   /** Hears that a rebuild has been through all of it for these members. */

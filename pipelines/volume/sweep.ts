@@ -92,6 +92,7 @@ function* usedStripes(
   from: number,
   isRebuild: boolean,
 ): Generator<PlacedStripe> {
+  if (region.listsUsedOnly) return yield* region.stripesFrom(from);
   const nextUsed = (block: number): number =>
     isRebuild && region.spares ? block : sums.nextUsed(block);
   search: for (let used; (used = nextUsed(Math.max(from, region.start))) >= 0;) {
