@@ -45,6 +45,8 @@ export interface VolumePlan {
   readonly memberBytes: readonly number[];
   /** Whether losing these members costs nothing, at any moment. */
   survives(lost: readonly number[]): boolean;
+  /** Whether it still works without them, if perhaps with the loss of what it had put off. */
+  goesOnWithout(lost: readonly number[]): boolean;
 }
 
 /** A design, or what makes one for a number of members, such as `raid6()`. */
@@ -123,7 +125,7 @@ export function planVolume(choice: DesignChoice, members: number, shape: Shape):
   labelWrites(label);
   const geometry = new Geometry(label);
   const memberBytes = blocks.map((_, member) => geometry.bytesOf(member));
-  return { design, label, memberBytes, survives: site.isSafeWithout };
+  return { design, label, memberBytes, survives: site.isSafeWithout, goesOnWithout: site.survives };
 }
 
 function printable(design: Design): unknown {

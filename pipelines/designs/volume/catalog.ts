@@ -16,13 +16,17 @@ export const VOLUME_DESIGNS: readonly AnyRecipe[] = Object.values<object>(all)
   .filter((part): part is AnyRecipe => "about" in part)
   .sort((a, b) => a.about.name < b.about.name ? -1 : 1);
 
+export function recipeNamed(name: string): AnyRecipe {
+  const recipe = VOLUME_DESIGNS.find(({ about }) => about.name === name);
+  if (recipe) return recipe;
+  const hint = suggestion(name, VOLUME_DESIGNS.map(({ about }) => about.name));
+  throw new InvalidInput(`There is no design ${quote(name)}. ${hint}`);
+}
+
 /** A built-in design by its name, with its options checked. */
 export function designNamed(
   name: string,
   options: Readonly<Record<string, unknown>> = {},
 ): (members: number) => Design {
-  const recipe = VOLUME_DESIGNS.find(({ about }) => about.name === name);
-  if (recipe) return recipe(options as never);
-  const hint = suggestion(name, VOLUME_DESIGNS.map(({ about }) => about.name));
-  throw new InvalidInput(`There is no design ${quote(name)}. ${hint}`);
+  return recipeNamed(name)(options as never);
 }
