@@ -39,9 +39,13 @@ function noticesOf(metafile) {
     .flatMap(([path]) => path.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/) ?? []);
   return [...new Set(folders)].sort().map((folder) => {
     const { name, version, license } = readJson(folder, "package.json");
-    const texts = readdirSync(join(root, folder))
-      .filter((file) => /^(licen[cs]e|notice|copying|copyright)/i.test(file))
-      .map((file) => readFileSync(join(root, folder, file), "utf8").trim());
+    const texts = readdirSync(join(root, folder), { withFileTypes: true })
+      .filter((entry) => /^(licen[cs]e|notice|copying|copyright)/i.test(entry.name))
+      .flatMap((entry) => {
+        const path = join(root, folder, entry.name);
+        return entry.isDirectory() ? readdirSync(path).map((file) => join(path, file)) : path;
+      })
+      .map((path) => readFileSync(path, "utf8").trim());
     if (texts.length === 0) throw new Error(`${name} is bundled, but has no licence file`);
     return [`======== ${name} ${version} (${license}) ========`, ...texts].join("\n\n");
   });

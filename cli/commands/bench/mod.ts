@@ -3,7 +3,9 @@ import archive from "./archive.ts";
 import codec from "./codec.ts";
 import graph from "./graph.ts";
 import ingest, { discard } from "./ingest.ts";
+import papers from "./papers.ts";
 import reliability from "./reliability.ts";
+import trace from "./trace.ts";
 
 export default command("bench", "Measure speed and memory, beside peers in the same run.", [
   "stripeline bench codec",
@@ -13,5 +15,7 @@ export default command("bench", "Measure speed and memory, beside peers in the s
   .addCommand(archive)
   .addCommand(graph)
   .addCommand(ingest)
+  .addCommand(trace)
+  .addCommand(papers)
   .addCommand(reliability)
   .addCommand(discard, { hidden: true });

@@ -1,0 +1,20 @@
+import type { Outcome } from "../papers/run-papers.ts";
+import { type Column, figure } from "./table.ts";
+
+const endsOf = ({ paper }: Outcome): readonly number[] => [paper].flat();
+
+export const PAPER_COLUMNS: readonly Column<Outcome>[] = [
+  { key: "name", title: "Paper", value: (it) => it.name },
+  { key: "metric", title: "Figure", value: (it) => it.metric },
+  { key: "source", title: "Where", value: (it) => it.source, isDetail: true },
+  {
+    key: "paper",
+    title: "Theirs",
+    value: (it) => endsOf(it).join(" to "),
+    show: (it) => endsOf(it).map(figure).join(" to "),
+  },
+  { key: "ours", title: "Ours", value: (it) => it.ours },
+  { key: "inFullSafety", title: "Full safety", value: (it) => it.inFullSafety ?? null },
+  { key: "verdict", title: "Verdict", value: (it) => it.verdict },
+  { key: "reason", title: "Why", value: (it) => it.reason ?? "", isDetail: true },
+];
