@@ -1,2 +1,2 @@
 /** Designs that put parity off, or gather writes before they make it. */
-export {};
+export { fillGaps } from "../../../../operators/volume/deferring/fill-gaps.ts";
