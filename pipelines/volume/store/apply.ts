@@ -100,6 +100,7 @@ export async function applyAtOnce(
     { member, offset: offsetOf(store, block), bytes, purpose }
   )));
   const fill = ({ member, block, blocks }: Span, word: number): void => {
+    if (word === 0 && sums.arePlain(member, block, blocks)) return;
     for (let at = block; at < block + blocks; at++) sums.set(member, at, word);
   };
   spans.forEach((span, at) => {

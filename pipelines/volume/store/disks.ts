@@ -22,6 +22,7 @@ export function disksOf(store: Store, journal: Journal): Disks {
     isPresent: (member) => seats[member].device !== undefined,
     isSound: (member) => seats[member].standing === undefined,
     isLost(member, block, blocks) {
+      if (!seats[member].standing && sums.arePlain(member, block, blocks)) return false;
       for (let at = block; at < block + blocks; at++) {
         const word = sums.get(member, at);
         if (word === VOID || (word !== sums.empty && seats[member].lacks(at))) return true;

@@ -70,6 +70,11 @@ export class Pages {
     return this.#home(page).get(page) ?? (this.#entryOf(page) === 0 ? ZEROS : undefined);
   }
 
+  /** Whether a page is known to hold only zeros. */
+  isUnused(page: number): boolean {
+    return this.peek(page) === ZEROS;
+  }
+
   /** The words of a page that `peek` gives, to be changed at once. */
   edit(page: number): Uint32Array {
     let words = this.#home(page).get(page);

@@ -8,7 +8,7 @@ import { VOID } from "./sums.ts";
 interface Part extends Transfer {
   readonly run: number;
   readonly at: number;
-  /** The checksum that each should have. */
+  /** The checksum that each should have, if they are checked. */
   readonly words: number[];
 }
 
@@ -71,6 +71,10 @@ function divide(
   const { member, block, bytes, purpose } = run;
   const seat = members.seats[member];
   const blocks = bytes.length / blockBytes;
+  if (!seat.standing && sums.arePlain(member, block, blocks)) {
+    const offset = offsetOf(store, block);
+    return void parts.push({ member, offset, bytes, purpose, run: index, at: 0, words: [] });
+  }
   let words: number[] = [];
   const endPart = (end: number): void => {
     if (words.length === 0) return;
@@ -111,11 +115,11 @@ function divide(
 }
 
 function singles(part: Part, blockBytes: number): Part[] {
-  return part.words.map((word, at) => ({
+  return Array.from({ length: part.bytes.length / blockBytes }, (_, at) => ({
     ...part,
     offset: part.offset + at * blockBytes,
     bytes: part.bytes.subarray(at * blockBytes, (at + 1) * blockBytes),
     at: part.at + at,
-    words: [word],
+    words: part.words.slice(at, at + 1),
   }));
 }

@@ -50,14 +50,21 @@ export class Sums {
     return before;
   }
 
+  /** A quick test, by whole pages, of whether all these blocks are as on the device in paper safety. */
+  arePlain(member: number, block: number, blocks: number): boolean {
+    if (this.empty === 0) return false;
+    const last = this.#pageOf(member, block + blocks - 1);
+    for (let page = this.#pageOf(member, block); page <= last; page++) {
+      if (!this.#pages.isUnused(page)) return false;
+    }
+    return true;
+  }
+
   /** Adds the pages of a span that are not loaded to `missing`. */
   noteMissing({ member, block, blocks }: Span, missing: number[]): void {
-    const last = Math.floor(((block + blocks - 1) * this.#members + member) / PAGE_WORDS);
-    for (
-      let page = Math.floor((block * this.#members + member) / PAGE_WORDS);
-      page <= last;
-      page++
-    ) {
+    if (this.empty !== 0) return;
+    const last = this.#pageOf(member, block + blocks - 1);
+    for (let page = this.#pageOf(member, block); page <= last; page++) {
       if (!this.#pages.peek(page)) missing.push(page);
     }
   }
@@ -83,6 +90,10 @@ export class Sums {
       this.#pageCount,
     );
     return page < 0 ? -1 : Math.max(block, Math.floor(page * PAGE_WORDS / this.#members));
+  }
+
+  #pageOf(member: number, block: number): number {
+    return Math.floor((block * this.#members + member) / PAGE_WORDS);
   }
 
   #isZeros(bytes: Uint8Array, at: number): boolean {
