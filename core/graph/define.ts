@@ -47,7 +47,7 @@ export function definePolicy<Schema extends z.ZodType, Policy extends (...args: 
 
 /** Makes something that a graph declares by name, creates once, and shares among its operators. */
 export function defineResource<Schema extends z.ZodType, T>(
-  signature: Signature<Schema> & { readonly kind: Kind<T> },
+  signature: Signature<Schema> & Pick<Definition, "also"> & { readonly kind: Kind<T> },
   create: (options: z.output<Schema>, name: string) => T,
 ): (name: string, options: z.input<Schema>) => Resource<T> {
   const definition: Definition = {

@@ -23,6 +23,8 @@ export interface Definition extends Items {
   readonly summary: string;
   /** For a policy or resource: the sort of option that it fits. */
   readonly kind?: string;
+  /** For a resource: other sorts that it fits, as a log may be a backlog too. */
+  readonly also?: readonly { readonly name: string }[];
   readonly options: z.ZodType;
   /** Makes the working thing from parsed options that name no `Resource`. A resource gets its name. */
   create(options: unknown, name?: string): unknown;

@@ -39,7 +39,10 @@ export function given<T>(name: string, kind: Kind<T>): Resource<T> {
 /** An option that takes the thing itself in a plain `pipe`, or a `Resource` in a graph. */
 export function uses<T>(kind: Kind<T>): z.ZodType<T, T | Resource<T>> {
   const fits = (value: unknown): boolean =>
-    value instanceof Resource ? value.kind === kind.name : kind.has(value);
+    value instanceof Resource
+      ? value.kind === kind.name ||
+        (value.description?.definition.also ?? []).some(({ name }) => name === kind.name)
+      : kind.has(value);
   // No operator is made while a `Resource` is among its options, so the output type holds.
   return z.custom<T>(fits, `Expected a resource of the kind "${kind.name}"`)
     .meta({ resource: kind.name });
