@@ -19,7 +19,14 @@ export async function checkFit(device: Device, label: Label, force: boolean): Pr
   if (device.bytes < needed) {
     throw new SetRefused(`${quote(device.name)} has ${device.bytes} bytes, and needs ${needed}`);
   }
-  if (force) return;
+  if (!force) await checkVacant(device, label);
+}
+
+/** Refuses a device that holds anything but zeros, or this very member. */
+export async function checkVacant(
+  device: Device,
+  label: Pick<Label, "set" | "position">,
+): Promise<void> {
   const found = (await readHead(device))?.label;
   if (found?.set === label.set && found.position === label.position) return;
   if (!found && !await holdsOtherData(device)) return;

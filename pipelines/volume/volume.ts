@@ -1,5 +1,5 @@
 import { createPlanner, type PlannerName } from "../../coding/planners/mod.ts";
-import { Cancelled, InvalidInput, messageOf } from "../../core/errors.ts";
+import { Cancelled, InvalidInput, type IoFailed, messageOf } from "../../core/errors.ts";
 import { Entrance } from "../../core/flow/entrance.ts";
 import type { Device } from "../../core/ports/device.ts";
 import type { Range } from "../../operators/volume/losses.ts";
@@ -51,6 +51,8 @@ export interface VolumeRepairOptions extends OperationOptions, RebuildOptions {
   readonly force?: boolean;
   /** Also read everything, to find rot. On by default, unless a planner is named. */
   readonly scrub?: boolean;
+  /** Awaited once the new devices are members for good, before they are rebuilt. */
+  readonly onReplaced?: () => Promise<void>;
 }
 
 /** A volume's state after a repair, and what that took. */
@@ -140,6 +142,16 @@ export class Volume implements AsyncDisposable {
     await this.flush();
   }
 
+  /** The least size of a device for this position. */
+  memberBytes(position: number): number {
+    return this.#wired.store.geometry.bytesOf(position);
+  }
+
+  /** Goes on without a member, as if a write to it had failed with `cause`. */
+  async drop(position: number, cause: IoFailed): Promise<void> {
+    await this.#wired.store.members.change(position, () => Promise.reject(cause));
+  }
+
   /** Reads no data. */
   status(): Promise<VolumeHealth> {
     return Promise.resolve(healthOf(this.#wired, this.#strays));
@@ -168,6 +180,7 @@ export class Volume implements AsyncDisposable {
         !replace.some((it) => it.device.name === stray.device.name)
       );
       await wired.journal.flush();
+      await options.onReplaced?.();
       const [rebuilt, checked] = [new Findings(this.blockBytes), new Findings(this.blockBytes)];
       await rebuild(wired, rebuilt, { ...job, planner, windowBytes, usesSpares: true });
       if (readsAll) await scrub(wired, "repair", checked, job);
