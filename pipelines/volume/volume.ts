@@ -147,6 +147,11 @@ export class Volume implements AsyncDisposable {
     return this.#wired.store.geometry.bytesOf(position);
   }
 
+  /** Whether this device fills a position now. */
+  isSeated(device: Device): boolean {
+    return this.#wired.store.members.seats.some((seat) => seat.device === device);
+  }
+
   /** Goes on without a member, as if a write to it had failed with `cause`. */
   async drop(position: number, cause: IoFailed): Promise<void> {
     await this.#wired.store.members.change(position, () => Promise.reject(cause));
