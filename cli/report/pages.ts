@@ -27,7 +27,7 @@ export function tracePage(
     section(
       "Ranking",
       "By mean response time. Data, Parity, Log and Safety I/O count device requests.",
-      htmlTable(TRACE_COLUMNS, results),
+      htmlTable(TRACE_COLUMNS.filter((it) => !it.isDetail), results),
       picture(charts.meanLatency(results), "Mean response time"),
     ),
     ...hasCurves
