@@ -1,6 +1,15 @@
 // Which instruction sets this CPU, and the system that saves its registers, can run.
 #include "kernel.h"
 
+#if defined(__aarch64__) && defined(__linux__)
+#include <sys/auxv.h>
+#define HAS_ARM_CRC (getauxval(AT_HWCAP) & HWCAP_CRC32)
+#elif defined(__APPLE__)
+#define HAS_ARM_CRC true
+#else
+#define HAS_ARM_CRC false
+#endif
+
 size_t list_instruction_sets(InstructionSet sets[MAX_INSTRUCTION_SETS]) {
   size_t count = 0;
 #ifdef __x86_64__
@@ -16,6 +25,8 @@ size_t list_instruction_sets(InstructionSet sets[MAX_INSTRUCTION_SETS]) {
     if (avx2) sets[count++] = (InstructionSet){"avx2", passes_avx2, crc256};
     sets[count++] = (InstructionSet){"sse4", passes_portable, crc_fold128};
   }
+#elif defined(__aarch64__) && !defined(__AARCH64EB__)
+  sets[count++] = (InstructionSet){"neon", passes_neon, HAS_ARM_CRC ? crc_arm : crc_table};
 #endif
   sets[count++] = (InstructionSet){"portable", passes_portable, crc_table};
   return count;

@@ -40,11 +40,11 @@ INLINE const Pass *pass_after(const Pass *pass) {
 
 // Works out `count` passes over the first `bytes` bytes of each slot.
 typedef void RunPasses(const Pass *pass, size_t count, uint8_t *const *slots, size_t bytes);
-RunPasses passes_portable, passes_avx2, passes_avx512, passes_gfni256, passes_gfni512;
+RunPasses passes_portable, passes_avx2, passes_avx512, passes_gfni256, passes_gfni512, passes_neon;
 
 // Feeds bytes to the CRC-32C register, which holds the complement of the checksum.
 typedef uint32_t UpdateCrc(uint32_t state, const uint8_t *data, size_t bytes);
-UpdateCrc crc_table, crc_fold128, crc_fold256, crc_fold512;
+UpdateCrc crc_table, crc_fold128, crc_fold256, crc_fold512, crc_arm;
 
 typedef struct {
   const char *name;

@@ -17,7 +17,7 @@ it("gives the plain kernel's bytes with GFNI and AVX-512, on emulated instructio
 
   const kernels = nativeKernels(copy.load()).slice(0, 3);
   expect(kernels.map(({ name }) => name)).toEqual(
-    isX64 ? ["native-gfni", "native-gfni256", "native-avx512"] : ["native-portable"],
+    isX64 ? ["native-gfni", "native-gfni256", "native-avx512"] : ["native-neon", "native-portable"],
   );
   for (const kernel of kernels) expectPlainBehaviour(kernel, 30);
 });
