@@ -3,6 +3,7 @@ import { BoundedCache } from "./bounded-cache.ts";
 import { cellsOf, checkCode, type Code, columnsOf, type Place, type Schedule } from "./code.ts";
 import { cellBytesOf, checkApart, checkCells } from "./codec/columns.ts";
 import { diagnose, findMismatch } from "./codec/diagnose.ts";
+import { runInParts } from "./codec/in-parts.ts";
 import { allocateColumns, createScratch } from "./codec/memory.ts";
 import { type Change, updater } from "./codec/update.ts";
 import { parseCode } from "./codes/catalog.ts";
@@ -20,8 +21,8 @@ export interface CodecOptions {
 
 /**
  * A code on a kernel. A stripe is an array with one `Uint8Array` for each column, all of one length
- * and none overlapping, each holding its `rows` cells from top to bottom. Calls are synchronous and
- * work in place. One that throws has changed nothing.
+ * and none overlapping, each holding its `rows` cells from top to bottom. Calls work in place.
+ * One that throws has changed nothing.
  */
 export interface Codec {
   readonly code: Code;
@@ -29,13 +30,19 @@ export interface Codec {
   readonly columns: number;
   /** The kernel's name, such as `native-gfni`, `wasm-simd` or `plain`. */
   readonly kernel: string;
-  /** A zeroed stripe, aligned and spaced for speed. A column may have up to 2 GiB. */
-  allocate(cellBytes: number): Uint8Array[];
+  /** A zeroed stripe, aligned and spaced for speed. A column may have up to 2 GiB. With `shared`, the native kernel gives shared memory, on which other threads can work. */
+  allocate(cellBytes: number, options?: { readonly shared?: boolean }): Uint8Array[];
   /** Fills the parity cells from the data cells. */
   encode(columns: readonly Uint8Array[]): void;
   /** Refills the lost columns from the others, which it trusts. `DataLost` if it cannot. */
   reconstruct(columns: readonly Uint8Array[], lostColumns: readonly number[]): void;
-  /** The same for single cells, which may lie in more columns than the code tolerates. */
+  /**
+   * As `encode` and `reconstruct`, but the event loop goes on. Shared columns are worked on by all
+   * cores, and others a slice at a time. They must not change until the promise has settled.
+   */
+  encodeAsync(columns: readonly Uint8Array[]): Promise<void>;
+  reconstructAsync(columns: readonly Uint8Array[], lostColumns: readonly number[]): Promise<void>;
+  /** As `reconstruct` for single cells, which may lie in more columns than the code tolerates. */
   reconstructCells(columns: readonly Uint8Array[], lostCells: readonly Place[]): void;
   /** Stores new data cells and mends the parity by their delta. It reads no other data cell. */
   update(columns: readonly Uint8Array[], changes: readonly Change[]): void;
@@ -116,21 +123,39 @@ export function createCodec(codeOrName: string | Code, options: CodecOptions = {
     pass.program.run(columns, { cellBytes, cellsPerBuffer: rows });
   }
 
+  async function runAsync(columns: readonly Uint8Array[], passFor: () => Pass): Promise<void> {
+    const cellBytes = cellBytesOf(code, columns);
+    const { program, writtenColumns } = passFor();
+    checkApart(columns, writtenColumns);
+    await runInParts(program, [...columns], { cellBytes, cellsPerBuffer: rows });
+  }
+
+  function encodingPass(): Pass {
+    return encoding ??= passOf(encodeSchedule(code));
+  }
+
+  function repairPass(lostColumns: readonly number[]): Pass {
+    checkIndices(lostColumns, code.columns, "column");
+    const make = () => passOf(repairSchedule(code, cellsOf(code, lostColumns)));
+    return repairs.get(lostColumns.join(), make);
+  }
+
   const codec: Codec = {
     code,
     rows,
     columns: code.columns,
     kernel: kernel.name,
-    allocate: (cellBytes) => allocateColumns(kernel, code, cellBytes),
+    allocate: (cellBytes, options) =>
+      allocateColumns(kernel, code, cellBytes, options?.shared === true),
     encode(columns) {
-      run(encoding ??= passOf(encodeSchedule(code)), columns, cellBytesOf(code, columns));
+      run(encodingPass(), columns, cellBytesOf(code, columns));
     },
     reconstruct(columns, lostColumns) {
       const cellBytes = cellBytesOf(code, columns);
-      checkIndices(lostColumns, code.columns, "column");
-      const make = () => passOf(repairSchedule(code, cellsOf(code, lostColumns)));
-      run(repairs.get(lostColumns.join(), make), columns, cellBytes);
+      run(repairPass(lostColumns), columns, cellBytes);
     },
+    encodeAsync: (columns) => runAsync(columns, encodingPass),
+    reconstructAsync: (columns, lostColumns) => runAsync(columns, () => repairPass(lostColumns)),
     reconstructCells(columns, lostCells) {
       const cellBytes = cellBytesOf(code, columns);
       checkArray(lostCells, "The lost cells");

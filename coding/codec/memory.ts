@@ -12,9 +12,14 @@ const SLAB_BYTES = 2 ** 28;
 const KEPT_SCRATCH_BYTES = 2 ** 23;
 
 /** Zeroed columns for cells of `cellBytes`. */
-export function allocateColumns(kernel: Kernel, code: Code, cellBytes: number): Uint8Array[] {
+export function allocateColumns(
+  kernel: Kernel,
+  code: Code,
+  cellBytes: number,
+  isShared: boolean,
+): Uint8Array[] {
   checkIndex(cellBytes, Math.floor(MAX_COLUMN_BYTES / code.rows) + 1, "cell size");
-  return spaced(code.columns, code.rows * cellBytes, (bytes) => kernel.allocate(bytes));
+  return spaced(code.columns, code.rows * cellBytes, (bytes) => kernel.allocate(bytes, isShared));
 }
 
 /** Keeps a little memory between calls, since fresh pages cost more than the coding itself. */

@@ -4,8 +4,8 @@ import type { Schedule } from "../code.ts";
 export interface Kernel {
   /** Such as `native-gfni`, `native-avx512`, `native-avx2`, `wasm-simd` or `plain`. */
   readonly name: string;
-  /** Zeroed memory, aligned as this kernel likes it. Any other memory works too. */
-  allocate(bytes: number): Uint8Array;
+  /** Zeroed memory, aligned as this kernel likes it. Any other memory works too. Only a kernel with `runLater` shares it. */
+  allocate(bytes: number, isShared?: boolean): Uint8Array;
   /** Prepares a schedule. This may be slow, so keep the result. */
   compile(schedule: Schedule): Program;
   /** CRC-32C of `bytes`, continued from the checksum `previous` of what came before them. */
@@ -31,4 +31,14 @@ export interface Program {
    * reads or writes, at `stripe * schedule.cells + cell`.
    */
   run(buffers: readonly Uint8Array[], geometry: Geometry, checksums?: Uint32Array): void;
+  /**
+   * Does `bytes` of each cell from `start` on, on another thread. Gives nothing if it cannot, as
+   * for buffers that are not shared memory.
+   */
+  runLater?(
+    buffers: readonly Uint8Array[],
+    geometry: Geometry,
+    start: number,
+    bytes: number,
+  ): Promise<void> | undefined;
 }

@@ -16,7 +16,9 @@ it("gives the plain kernel's bytes with NEON and ARM's CRC", () => {
   const folder = mkdtempSync(join(tmpdir(), "stripeline-arm-"));
   onTestFinished(() => rmSync(folder, { recursive: true }));
   const driver = join(folder, "driver");
-  const files = readdirSync(sources).filter((name) => name.endsWith(".c") && name !== "addon.c");
+  const files = readdirSync(sources).filter((name) =>
+    name.endsWith(".c") && !["addon.c", "later.c"].includes(name)
+  );
   const flags = "-std=gnu11 -O2 -Wall -Wextra -Werror -static -I.".split(" ");
   const main = fileURLToPath(new URL("driver.c", import.meta.url));
   execFileSync("aarch64-linux-gnu-gcc", [...flags, main, ...files, "-o", driver], { cwd: sources });

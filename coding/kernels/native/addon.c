@@ -1,49 +1,10 @@
 // The face of the addon to JavaScript; `Addon` in addon.ts gives its types. It trusts no argument.
 // A call that it refuses returns undefined and writes nothing, and the caller finds the words.
-#define NAPI_VERSION 8
-#include <node_api.h>
-#include <stdlib.h>
+#include "arguments.h"
 
-#include "kernel.h"
+#define ABI 4 // goes up, here and in addon.ts, with each change to a call or to `Program`
 
-#define ABI 3 // goes up, here and in addon.ts, with each change to a call or to `Program`
-
-enum { FIXED_ARGUMENTS = 4, MAX_SPREAD_BUFFERS = 256, STACK_SLOTS = 256 };
-
-static const uint64_t max_safe_integer = (1ull << 53) - 1;
-
-typedef struct {
-  InstructionSet set;
-  Program *program;
-} Runner;
-
-static bool read_array(napi_env env, napi_value value, napi_typedarray_type wanted, void **data,
-                       size_t *length) {
-  napi_typedarray_type type;
-  return napi_get_typedarray_info(env, value, &type, length, data, NULL, NULL) == napi_ok &&
-         type == wanted;
-}
-
-static bool read_integer(napi_env env, napi_value value, uint64_t most, size_t *integer) {
-  double number;
-  if (napi_get_value_double(env, value, &number) != napi_ok) return false;
-  if (!(number >= 0 && number <= (double)most && number <= (double)SIZE_MAX)) return false;
-  *integer = (size_t)number;
-  return (double)*integer == number;
-}
-
-static napi_value number_of(napi_env env, uint32_t number) {
-  napi_value value = NULL;
-  napi_create_uint32(env, number, &value);
-  return value;
-}
-
-static bool read_geometry(napi_env env, const napi_value *values, Geometry *geometry) {
-  return read_integer(env, values[0], max_safe_integer, &geometry->cell_bytes) &&
-         read_integer(env, values[1], MAX_CELLS, &geometry->cells_per_buffer) &&
-         read_integer(env, values[2], max_safe_integer, &geometry->stripes) &&
-         geometry->cells_per_buffer > 0;
-}
+enum { FIXED_ARGUMENTS = 4, STACK_SLOTS = 256 };
 
 static bool read_checksums(napi_env env, napi_value value, size_t cells, size_t stripes,
                            uint32_t **checksums) {
@@ -52,29 +13,6 @@ static bool read_checksums(napi_env env, napi_value value, size_t cells, size_t 
   size_t length, needed;
   return read_array(env, value, napi_uint32_array, (void **)checksums, &length) &&
          !__builtin_mul_overflow(cells, stripes, &needed) && length >= needed;
-}
-
-// Points each stored slot at its cell in the first stripe, if the buffers hold all the stripes.
-static bool find_cells(napi_env env, const Program *program, Geometry geometry,
-                       const napi_value *buffers, size_t buffer_count, uint8_t **slots) {
-  size_t needed;
-  if (__builtin_mul_overflow(geometry.cell_bytes, geometry.stripes, &needed) ||
-      __builtin_mul_overflow(needed, geometry.cells_per_buffer, &needed)) {
-    return false;
-  }
-  for (uint32_t i = 0; i < program->stored_count;) {
-    size_t index = program->stored[i] / (uint32_t)geometry.cells_per_buffer, length;
-    uint8_t *data;
-    if (index >= buffer_count) return false;
-    if (!read_array(env, buffers[index], napi_uint8_array, (void **)&data, &length)) return false;
-    if (length < needed) return false;
-    for (; i < program->stored_count; i++) {
-      size_t row = program->stored[i] - index * geometry.cells_per_buffer;
-      if (row >= geometry.cells_per_buffer) break;
-      slots[i] = needed > 0 ? data + row * geometry.cell_bytes : data;
-    }
-  }
-  return true;
 }
 
 // No JavaScript runs from here on, so no buffer can shrink or move once it has been measured.
@@ -130,7 +68,16 @@ static napi_value run(napi_env env, napi_callback_info info) {
 
 static void free_runner(napi_env env, void *runner, void *hint) {
   (void)env, (void)hint;
-  free(runner);
+  release_runner(runner);
+}
+
+// Makes a function that keeps the runner alive.
+static bool bind(napi_env env, Runner *runner, napi_callback callback, napi_value *function) {
+  bool is_bound =
+      napi_create_function(env, "run", NAPI_AUTO_LENGTH, callback, runner, function) == napi_ok &&
+      napi_add_finalizer(env, *function, runner, free_runner, NULL, NULL) == napi_ok;
+  runner->users += is_bound;
+  return is_bound;
 }
 
 static napi_value compile(napi_env env, napi_callback_info info) {
@@ -146,14 +93,13 @@ static napi_value compile(napi_env env, napi_callback_info info) {
   size_t bytes = length * sizeof(uint32_t);
   Runner *runner = malloc(sizeof *runner + bytes);
   if (!runner) return NULL;
-  *runner = (Runner){*set, memcpy(runner + 1, words, bytes)};
-  if (is_program(runner->program, bytes) &&
-      napi_create_function(env, "run", NAPI_AUTO_LENGTH, run, runner, &function) == napi_ok &&
-      napi_add_finalizer(env, function, runner, free_runner, NULL, NULL) == napi_ok) {
-    return function;
-  }
-  free(runner);
-  return NULL;
+  *runner = (Runner){*set, memcpy(runner + 1, words, bytes), 1};
+  napi_property_descriptor later = {.utf8name = "later"};
+  bool is_made = is_program(runner->program, bytes) && bind(env, runner, run, &function) &&
+                 bind(env, runner, run_later, &later.value) &&
+                 napi_define_properties(env, function, 1, &later) == napi_ok;
+  release_runner(runner);
+  return is_made ? function : NULL;
 }
 
 static napi_value checksum(napi_env env, napi_callback_info info) {

@@ -3,7 +3,7 @@ import { messageOf } from "../../../core/errors.ts";
 import { isPermitted } from "../permissions.ts";
 
 /** The version of the calls below. It must equal `ABI` in addon.c. */
-const ABI = 3;
+const ABI = 4;
 
 /** What addon.c exports. Each call gives `undefined` if it refuses its arguments. */
 export interface Addon {
@@ -18,7 +18,7 @@ export interface Addon {
 export interface InstructionSet {
   readonly name: string;
   /** Takes a `Program` of kernel.h. */
-  compile(program: Uint32Array): Run | undefined;
+  compile(program: Uint32Array): Run & { readonly later: RunLater } | undefined;
   checksum(bytes: Uint8Array, previous: number): number | undefined;
   checksums(bytes: Uint8Array, blockBytes: number, into: Uint32Array, at: number): 1 | undefined;
 }
@@ -31,6 +31,15 @@ export type Run = (
   checksums: Uint32Array | undefined,
   ...buffers: readonly Uint8Array[] | [readonly Uint8Array[]]
 ) => 1 | undefined;
+
+/** Does part of each cell on the thread pool. It takes only shared memory, and gives 0 if it failed. */
+export type RunLater = (
+  cellBytes: number,
+  cellsPerBuffer: number,
+  start: number,
+  bytes: number,
+  ...buffers: readonly Uint8Array[]
+) => Promise<0 | 1> | undefined;
 
 /** The most buffers that a `Run` takes as arguments. */
 export const MAX_SPREAD_BUFFERS = 256;

@@ -1,4 +1,4 @@
-// What the files of the addon share. Only addon.c knows of JavaScript.
+// What the files of the addon share. Only those that include arguments.h know of JavaScript.
 #pragma once
 #include <stdbool.h>
 #include <stddef.h>

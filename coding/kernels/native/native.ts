@@ -11,9 +11,11 @@ const LINE_BYTES = 64;
 export function nativeKernels(addon: Addon): Kernel[] {
   return addon.instructionSets.map((set) => ({
     name: `native-${set.name}`,
-    allocate(bytes: number): Uint8Array {
+    allocate(bytes: number, isShared = false): Uint8Array {
       checkAllocation(bytes);
-      const padded = new Uint8Array(new ArrayBuffer(bytes + LINE_BYTES - 1));
+      const padded = new Uint8Array(
+        new (isShared ? SharedArrayBuffer : ArrayBuffer)(bytes + LINE_BYTES - 1),
+      );
       return new Uint8Array(padded.buffer, addon.bytesToLine(padded), bytes);
     },
     compile: (schedule: Schedule): Program => compile(set, schedule),
@@ -38,6 +40,10 @@ function compile(set: InstructionSet, schedule: Schedule): Program {
         : run(cellBytes, cellsPerBuffer, stripes, checksums, buffers);
       if (!isDone) explain(() => checkRun(named, buffers, geometry, checksums));
     },
+    runLater: (buffers, { cellBytes, cellsPerBuffer }, start, bytes) =>
+      run.later(cellBytes, cellsPerBuffer, start, bytes, ...buffers)?.then((isDone) =>
+        void (isDone || explain())
+      ),
   };
 }
 
