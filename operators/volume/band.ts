@@ -32,7 +32,7 @@ export class Band {
   changed: readonly number[] = [];
   /** The cells whose stored bytes are needed. */
   wanted: readonly number[] = [];
-  /** The parity cells that the change leaves out of date. */
+  /** The parity cells left out of date. Any that are named before `preread` are not made. */
   voided: readonly number[] = [];
 
   constructor(stripe: PlacedStripe, first: number, count: number) {

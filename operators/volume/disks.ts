@@ -64,6 +64,8 @@ export interface Disks {
   read(runs: readonly Run[]): Promise<readonly Fault[]>;
   /** Resolves once reads see the changes and the buffers are the caller's again. */
   apply(transaction: Transaction): Promise<void>;
+  /** Reads or overwrites blocks that hold nothing, straight on the device, so as to time it. */
+  exercise(access: "reads" | "writes", member: number, blocks: readonly number[]): Promise<void>;
   /** Makes durable all that was applied. */
   flush(): Promise<void>;
   /** Calls `listener` whenever a member has come, gone or become sound. The result stops that. */

@@ -34,10 +34,13 @@ export function encodeBand(patch: Patch, band: Band): void {
 
   if (others.every(holds)) {
     for (const cell of targets) next[cell] = patch.memory(bytes);
-    return compute(band, whole, (cell) => next[cell] ?? stored[cell]);
+    compute(band, whole, (cell) => next[cell] ?? stored[cell]);
+    for (const cell of band.voided) next[cell] = undefined;
+    return;
   }
-  band.voided = changed.every(holds) ? targets.filter((cell) => !holds(cell)) : targets;
-  if (band.voided.length === targets.length) return;
+  const unmade = changed.every(holds) ? targets.filter((cell) => !holds(cell)) : targets;
+  band.voided = band.voided.length > 0 ? [...new Set([...band.voided, ...unmade])] : unmade;
+  if (unmade.length === targets.length) return;
   const cells = [...changed, ...targets];
   // The schedule makes every target. Those without an old value come out as noise, and are dropped.
   const before = cells.map((cell) => stored[cell] ?? stored[changed[0]]);

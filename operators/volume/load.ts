@@ -8,6 +8,8 @@ export class Load {
   active = 0;
   /** The requests begun so far. */
   requests = 0;
+  /** The length of all the pauses that have ended. */
+  pastIdleMs = 0;
   #idleSince: number;
   readonly #listeners = new Set<() => void>();
 
@@ -22,6 +24,7 @@ export class Load {
   }
 
   begin(): void {
+    this.pastIdleMs += this.idleMs;
     this.active++;
     this.requests++;
   }

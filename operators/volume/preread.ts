@@ -54,10 +54,10 @@ export const preread = defineOperator(
 
 /** The stored cells from which the parity of a band's change is to be made. */
 export function inputsOf(band: Band, from: CellSource, method: WriteMethod): readonly number[] {
-  const { stripe, changed } = band;
+  const { stripe, changed, voided } = band;
   const { targets, others } = reencodingOf(stripe.codec.code, changed);
   if (others.length === 0) return others;
-  const kept = targets.filter((cell) => from.isPresent(stripe.memberOf(cell)));
+  const kept = targets.filter((it) => from.isPresent(stripe.memberOf(it)) && !voided.includes(it));
   if (kept.length === 0) return kept;
   const delta = [...changed, ...kept];
   const cost = (cells: readonly number[]): number => {

@@ -2,6 +2,7 @@ import type { Code } from "../../coding/code.ts";
 import type { Codec } from "../../coding/codec.ts";
 import type { Json } from "../../core/graph/print.ts";
 import { type Kind, kind } from "../../core/graph/resource.ts";
+import type { Range } from "./losses.ts";
 import type { PlacedStripe } from "./placed-stripe.ts";
 
 /** Unsigned 32-bit numbers, all 0 at first, kept in memory and made durable like blocks. */
@@ -58,6 +59,10 @@ export interface Site {
   promise(survives: Survives): void;
   /** Adds figures to `status`. */
   report(name: string, facts: () => Readonly<Record<string, Json>>): void;
+  /** Lets `status` name bytes that are known to be lost, with no scrub. */
+  reportLosses(ranges: () => Promise<readonly Range[]>): void;
+  /** Has `task` run whenever the volume is opened for writing, before it takes any request. */
+  prepare(task: () => Promise<void>): void;
 }
 
 export const MAX_REGIONS = 16;

@@ -46,7 +46,11 @@ export class Findings {
         }
       });
     }
-    for (const range of lostRanges(bands, this.#blockBytes)) {
+    this.addLost(lostRanges(bands, this.#blockBytes));
+  }
+
+  addLost(ranges: readonly Range[]): void {
+    for (const range of ranges) {
       this.lostBytes += range.length;
       if (this.#lost.length < MAX_RANGES) this.#lost.push(range);
     }

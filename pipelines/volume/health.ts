@@ -38,7 +38,7 @@ export interface VolumeHealth {
   readonly members: readonly VolumeMember[];
   /** What the design says of its logs, maps and caches. */
   readonly facts: Readonly<Record<string, Readonly<Record<string, Json>>>>;
-  /** These three are known only after a scrub. At most 100,000 ranges are listed. */
+  /** These three are complete only after a scrub. At most 100,000 ranges are listed. */
   readonly damage: readonly VolumeDamage[];
   readonly lost: readonly Range[];
   readonly lostBytes: number;

@@ -81,6 +81,7 @@ export async function mountVolume(
   await wired.journal.recover();
   checkMembers(wired);
   if (!readOnly) await wired.journal.start(wired.flow("commit"));
+  for (const prepare of readOnly ? [] : wired.site.preparations) await prepare();
   return new Volume(wired, roll.strays, options.rebuild ?? {});
 }
 

@@ -3,6 +3,7 @@ import { type Codec, createCodec } from "../../coding/codec.ts";
 import { InvalidInput, SetRefused } from "../../core/errors.ts";
 import type { Json } from "../../core/graph/print.ts";
 import { quote } from "../../core/names.ts";
+import type { Range } from "../../operators/volume/losses.ts";
 import {
   MAX_REGIONS,
   type Region,
@@ -25,6 +26,8 @@ export abstract class DesignSite implements Site {
   readonly regions: Region[] = [];
   readonly promises: Survives[] = [];
   readonly reports = new Map<string, () => Facts>();
+  readonly losses: (() => Promise<readonly Range[]>)[] = [];
+  readonly preparations: (() => Promise<void>)[] = [];
   readonly #codecs = new Map<string | Code, Codec>();
   readonly #payload: boolean;
 
@@ -65,6 +68,14 @@ export abstract class DesignSite implements Site {
 
   report(name: string, facts: () => Facts): void {
     this.reports.set(name, facts);
+  }
+
+  reportLosses(ranges: () => Promise<readonly Range[]>): void {
+    this.losses.push(ranges);
+  }
+
+  prepare(task: () => Promise<void>): void {
+    this.preparations.push(task);
   }
 
   /** Whether the volume can go on without these members. */

@@ -157,9 +157,11 @@ export class Volume implements AsyncDisposable {
     await this.#wired.store.members.change(position, () => Promise.reject(cause));
   }
 
-  /** Reads no data. */
-  status(): Promise<VolumeHealth> {
-    return Promise.resolve(healthOf(this.#wired, this.#strays));
+  /** Reads no data, unless a design has to check what it fears to be lost. */
+  async status(): Promise<VolumeHealth> {
+    const findings = new Findings(this.blockBytes);
+    for (const losses of this.#wired.site.losses) findings.addLost(await losses());
+    return healthOf(this.#wired, this.#strays, findings);
   }
 
   /** Reads and checks everything, and writes nothing. It waits for a rebuild that is under way. */

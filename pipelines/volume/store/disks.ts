@@ -37,6 +37,13 @@ export function disksOf(store: Store, journal: Journal): Disks {
       isReadOnly
         ? Promise.reject(new InvalidInput("The volume is open for reading only"))
         : apply(store, journal, transaction),
+    async exercise(access, member, blocks) {
+      const bytes = new Uint8Array(label.blockBytes);
+      const transfers = blocks.map((block) => (
+        { member, offset: offsetOf(store, block), bytes, purpose: "safety" as const }
+      ));
+      await (access === "reads" ? members.read(transfers) : members.write(transfers));
+    },
     flush: () => journal.flush(),
     watch: (listener) => members.watch(listener),
   };
