@@ -14,6 +14,7 @@ export { barrier, writeHome } from "../../../operators/volume/journal.ts";
 export * from "../../../operators/volume/layouts.ts";
 export { lock } from "../../../operators/volume/lock.ts";
 export { migrate } from "../../../operators/volume/migrate.ts";
+export { overlay } from "../../../operators/volume/overlay.ts";
 export { pace } from "../../../operators/volume/pace.ts";
 export { leastBusy, pickCopy } from "../../../operators/volume/pick-copy.ts";
 export { preread, writeMethod } from "../../../operators/volume/preread.ts";
