@@ -26,3 +26,4 @@ export {
 } from "./pipelines/effect/archive.ts";
 export { attempt, type Failure } from "./pipelines/effect/bridge.ts";
 export { runPipeline, runStream } from "./pipelines/effect/pipeline.ts";
+export { attachVolume, createVolume, openVolume, type Volume } from "./pipelines/effect/volume.ts";

@@ -113,10 +113,18 @@ export {
 export { fromAll } from "./pipelines/endpoints/merge.ts";
 export { fromShards, toShards } from "./pipelines/endpoints/shards.ts";
 export { fromFile, fromStdin, toFile, toStdout } from "./pipelines/endpoints/streams.ts";
+export { fromVolume, toVolume, type VolumeWrite } from "./pipelines/endpoints/volume.ts";
 export { contents } from "./pipelines/steps/contents.ts";
 export { gunzip, gunzipFiles, gzip, gzipFiles } from "./pipelines/steps/gzip.ts";
 
 // Volumes
+export { createVolume, type CreateVolumeOptions } from "./pipelines/volume/sets/create.ts";
+export { attachVolume, openVolume } from "./pipelines/volume/sets/open.ts";
+export type { OpenVolumeOptions } from "./pipelines/volume/sets/own.ts";
+export type { VolumePlace } from "./pipelines/volume/sets/place.ts";
+export type { VolumeReplacement } from "./pipelines/volume/sets/replacements.ts";
+export type { VolumeSet, VolumeSetRepairOptions } from "./pipelines/volume/sets/volume-set.ts";
+export { volumeDevice } from "./pipelines/volume/as-device.ts";
 export type { Range } from "./operators/volume/losses.ts";
 export type { VolumeHealth, VolumeMember } from "./pipelines/volume/health.ts";
 export {
@@ -141,6 +149,7 @@ export * from "./pipelines/kafka/mod.ts";
 // Ports and adapters
 export { openFileDevice } from "./adapters/devices/file-device.ts";
 export { intraDiskDevice } from "./adapters/devices/intra-disk.ts";
+export { openNbdDevice } from "./adapters/nbd/nbd-device.ts";
 export type { Device, Purpose } from "./core/ports/device.ts";
 export type { S3Credentials } from "./adapters/s3/credentials.ts";
 export { type S3Options, s3Store } from "./adapters/s3/s3-store.ts";

@@ -47,7 +47,7 @@ export function typical(costs: readonly Cost[]): Cost {
 }
 
 /** The kernel keeps the high-water mark, so polling misses only the last few milliseconds. */
-function peakOf(pid: number | undefined): number | undefined {
+export function peakOf(pid: number | undefined): number | undefined {
   try {
     const kib = /^VmHWM:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1];
     return kib === undefined ? undefined : Number(kib) * 1024;

@@ -8,7 +8,7 @@ import type { TopicSummary } from "../pipelines/kafka/topics.ts";
 import { type Common, EXIT } from "./command.ts";
 import { abridged, printResult, table } from "./output.ts";
 
-const STATUSES = { healthy: EXIT.done, degraded: EXIT.degraded, lost: EXIT.lost } as const;
+export const STATUSES = { healthy: EXIT.done, degraded: EXIT.degraded, lost: EXIT.lost } as const;
 
 /** Prints an archive's state after `preface`, and sets the exit status from it. */
 export function printHealth(
@@ -57,7 +57,8 @@ function summaryOf(it: Health): string[] {
   ]);
 }
 
-function section(title: string, lines: readonly string[]): string[] {
+/** Lines under a title, or nothing if there are none. */
+export function section(title: string, lines: readonly string[]): string[] {
   return lines.length === 0 ? [] : ["", title, ...lines.map((line) => `  ${line}`)];
 }
 

@@ -18,12 +18,14 @@ const COMMANDS: Record<string, () => Promise<{ default: Command }>> = {
   scrub: () => import("./commands/scrub.ts"),
   repair: () => import("./commands/repair.ts"),
   reclaim: () => import("./commands/reclaim.ts"),
+  serve: () => import("./commands/serve.ts"),
   ingest: () => import("./commands/ingest.ts"),
   replay: () => import("./commands/replay.ts"),
   graph: () => import("./commands/graph.ts"),
   run: () => import("./commands/run.ts"),
   check: () => import("./commands/check.ts"),
   codes: () => import("./commands/codes.ts"),
+  designs: () => import("./commands/designs.ts"),
   plan: () => import("./commands/plan.ts"),
   bench: () => import("./commands/bench/mod.ts"),
   demo: () => import("./commands/demo.ts"),
@@ -34,6 +36,8 @@ Examples:
   stripeline init photos.set /mnt/a/photos /mnt/b/photos /mnt/c/photos /mnt/d/photos
   stripeline put photos.set ~/Pictures
   stripeline get photos.set --to restored
+  stripeline init disk.set /mnt/{a,b,c,d}/disk.img --design raid6 --size 100GiB
+  stripeline serve disk.set --socket disk.sock
 
 Exit status:
   0  done

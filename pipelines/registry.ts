@@ -16,6 +16,7 @@ import { discard } from "./endpoints/memory.ts";
 import { fromAll } from "./endpoints/merge.ts";
 import { fromShards, toShards } from "./endpoints/shards.ts";
 import { fromFile, fromStdin, toFile, toStdout } from "./endpoints/streams.ts";
+import { fromVolume, toVolume } from "./endpoints/volume.ts";
 import { KAFKA_STEPS } from "./kafka/endpoints.ts";
 import { contents } from "./steps/contents.ts";
 import { gunzip, gunzipFiles, gzip, gzipFiles } from "./steps/gzip.ts";
@@ -31,6 +32,7 @@ export const registry: Registry = designRegistry.with(
   fromRecords,
   fromShards,
   fromStdin,
+  fromVolume,
   contents,
   gunzip,
   gunzipFiles,
@@ -49,5 +51,6 @@ export const registry: Registry = designRegistry.with(
   toRecords,
   toShards,
   toStdout,
+  toVolume,
   ...KAFKA_STEPS,
 );

@@ -3,6 +3,7 @@ import type { InvalidGraph } from "../../core/graph/load/mistakes.ts";
 import { InvalidInput, NotFound } from "../../core/errors.ts";
 import { isPipeline } from "../../core/graph/pipeline.ts";
 import { formatCount } from "../../core/units.ts";
+import { isVolumeGraph } from "../../pipelines/graphs/read-graph.ts";
 import { command, type Common, EXIT } from "../command.ts";
 import { naturalize } from "../graphs/library.ts";
 import { designFilesIn, openGraph } from "../graphs/open-graph.ts";
@@ -21,8 +22,13 @@ export default command(
 
     async function check(file: string): Promise<string[]> {
       try {
-        const { graph } = await openGraph(file);
-        if (!isPipeline(graph)) return [];
+        const { graph, library } = await openGraph(file);
+        if (!isPipeline(graph)) {
+          if (!isVolumeGraph(graph)) return [];
+          const { checkWiring } = await import("../../pipelines/graphs/volume-design.ts");
+          checkWiring(graph, library.planVolume);
+          return [];
+        }
         graph.check();
         return designFilesIn(graph.print({ sketch: true }));
       } catch (thrown) {

@@ -4,6 +4,7 @@ import { expireRecords } from "../../pipelines/kafka/retention.ts";
 import { parsed, repeated, share } from "../arguments.ts";
 import { type Common, setCommand } from "../command.ts";
 import { printResult, warn } from "../output.ts";
+import { isVolume, refuseFlags } from "../volumes/kind.ts";
 import { withArchive } from "../with-archive.ts";
 
 interface Options extends Common {
@@ -16,7 +17,8 @@ interface Options extends Common {
 
 export default setCommand(
   "reclaim",
-  "Give back the space of removed and replaced files. It is safe beside all other commands.",
+  "Give back the space of removed files, or do what a volume has put off. " +
+    "It is safe beside all other commands.",
   [
     "stripeline reclaim photos.set",
     "stripeline reclaim photos.set --min-garbage 0    every byte",
@@ -41,6 +43,10 @@ export default setCommand(
   )
   .option("--topic <name...>", "the topics that those limits are for (default: all)", repeated)
   .action(async (setFile: string, options: Options) => {
+    if (isVolume(setFile)) {
+      refuseFlags(options, ["grace", "minGarbage", "maxAge", "maxSize", "topic"], "an archive");
+      return (await import("../volumes/upkeep.ts")).reclaim(setFile, options);
+    }
     const { grace: graceMs, minGarbage, maxAge: maxAgeMs, maxSize: maxBytes } = options;
     const topics = options.topic?.flatMap((list) => list.split(","));
     const hasLimit = (maxAgeMs ?? maxBytes) !== undefined;

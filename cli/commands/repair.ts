@@ -8,21 +8,24 @@ import type { Replacement } from "../../pipelines/archive/replace.ts";
 import { repeated } from "../arguments.ts";
 import { type Common, setCommand } from "../command.ts";
 import { printHealth } from "../print-health.ts";
+import { isVolume, refuseFlags } from "../volumes/kind.ts";
+import { PACE_FLAGS, type PaceOptions, withPaceOptions } from "../volumes/pace.ts";
 import { withArchive } from "../with-archive.ts";
 
-interface Options extends Common {
+interface Options extends Common, PaceOptions {
   readonly replace?: readonly string[];
   readonly planner?: PlannerName;
   readonly scrub?: boolean;
 }
 
-export default setCommand(
+const repair = setCommand(
   "repair",
   "Rewrite what is missing or damaged. An absent member is made anew only with --replace.",
   [
     "stripeline repair photos.set",
     "stripeline repair photos.set --replace /mnt/c/photos=/mnt/g/photos",
     "stripeline repair photos.set --replace /mnt/c/photos=/mnt/c/photos    a new disk, same path",
+    "stripeline repair disk.set --replace 2=/dev/sdg --rate 50MiB         a volume, even while served",
   ],
 )
   .option("--replace <old=new>", "move a member, by path or position, to an empty place", repeated)
@@ -32,7 +35,12 @@ export default setCommand(
   )
   .option("--scrub", "also read everything, to find rot (the default)")
   .option("--no-scrub", "only rebuild what is missing")
+  .option("--force", "overwrite a volume's new member that holds other data");
+
+export default withPaceOptions(repair, "rebuild")
   .action(async (setFile: string, options: Options) => {
+    if (isVolume(setFile)) return (await import("../volumes/upkeep.ts")).repair(setFile, options);
+    refuseFlags(options, [...PACE_FLAGS, "force"], "a volume");
     const { planner, scrub } = options;
     const replace = options.replace?.map(parseReplacement);
     const report = await withArchive(

@@ -5,6 +5,7 @@ import { isPipeline } from "../../core/graph/pipeline.ts";
 import type { RunReport } from "../../core/graph/run/options.ts";
 import { supervise } from "../../core/graph/run/supervisor.ts";
 import { quote } from "../../core/names.ts";
+import { isVolumeGraph } from "../../pipelines/graphs/read-graph.ts";
 import { command, type Common, EXIT } from "../command.ts";
 import { reportFailure } from "../failure.ts";
 import { naturalize } from "../graphs/library.ts";
@@ -52,6 +53,10 @@ export default command(
     const graph = isScript(target) ? await importScript(target) : (await openGraph(target)).graph;
     if (isPipeline(graph) && runs === 0) {
       await graph.run().catch((error) => Promise.reject(naturalize(error)));
+    } else if (isVolumeGraph(graph) && runs === 0) {
+      throw new InvalidInput(
+        `${quote(target)} is a volume's design. Give it to init with --design.`,
+      );
     } else if (graph && runs === 0) {
       throw new InvalidInput(
         `${quote(target)} is a design, which a set runs. Give it to put or get with --design, ` +

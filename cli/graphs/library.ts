@@ -9,24 +9,23 @@ import * as errors from "../../core/errors.ts";
 import type * as Stripeline from "../../mod.ts";
 
 /** The part of the library that commands use for graphs. */
-export type Library = Pick<
-  typeof Stripeline,
-  "readGraph" | "printDesign" | "openArchive"
->;
+export type Library =
+  & Pick<typeof Stripeline, "readGraph" | "printDesign" | "openArchive">
+  & Partial<Pick<typeof Stripeline, "planVolume">>;
 
 const IS_SOURCE = import.meta.url.endsWith(".ts");
 const LIBRARY = new URL(IS_SOURCE ? "../../mod.ts" : "../mod.js", import.meta.url).href;
-let library: Promise<Library> | undefined;
+let library: Promise<typeof Stripeline> | undefined;
 
 /**
  * The copy of the library that users' code imports. From then on their files may be TypeScript,
  * and on Node may import `stripeline` and its libraries from any folder.
  */
-export function usersLibrary(): Promise<Library> {
+export function usersLibrary(): Promise<typeof Stripeline> {
   return library ??= prepare();
 }
 
-async function prepare(): Promise<Library> {
+async function prepare(): Promise<typeof Stripeline> {
   // First, because each module that is loaded through hooks costs two trips to another thread.
   const loaded = await import(LIBRARY);
   // Deno reads TypeScript itself, and finds imports by the project's own configuration.

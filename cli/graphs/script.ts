@@ -28,6 +28,8 @@ export async function importScript(path: string): Promise<Pipeline | Design | un
     const isBroken = error?.name === "SyntaxError" || error?.code === "ERR_MODULE_NOT_FOUND";
     throw isBroken ? new InvalidInput(messageOf(error), { cause: error }) : naturalize(error);
   });
+  // What `defineVolumeDesign` gives.
+  if (graph?.about?.members) return graph()(graph.about.members.usual);
   return isPipeline(graph) || (graph?.flows && graph.resources) ? graph : undefined;
 }
 

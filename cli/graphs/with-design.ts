@@ -2,6 +2,7 @@ import { InvalidInput } from "../../core/errors.ts";
 import { isPipeline } from "../../core/graph/pipeline.ts";
 import { quote } from "../../core/names.ts";
 import type { Archive } from "../../pipelines/archive/archive.ts";
+import { isVolumeGraph } from "../../pipelines/graphs/read-graph.ts";
 import { warn } from "../output.ts";
 import { naturalize } from "./library.ts";
 import { openGraph } from "./open-graph.ts";
@@ -17,6 +18,11 @@ export async function withDesign<T>(
   if (!opened || isPipeline(opened.graph)) {
     throw new InvalidInput(
       `--design takes a YAML or JSON file with "flows", got ${quote(designFile)}`,
+    );
+  }
+  if (isVolumeGraph(opened.graph)) {
+    throw new InvalidInput(
+      `${quote(designFile)} is a volume's design, and this takes an archive's`,
     );
   }
   try {

@@ -17,6 +17,9 @@ import { MiB } from "../../core/units.ts";
 const MAX_SET_FILE_BYTES = 4 * MiB;
 
 const Content = z.object({
+  kind: z.enum(["archive", "volume"]).default("archive"),
+  /** A volume's own operators. */
+  modules: z.array(z.string().min(1)).default([]),
   /** Guards against opening another set that happens to be at these paths. */
   set: z.string().optional(),
   /** `null` keeps the place of a member whose whereabouts are not known. */
@@ -41,12 +44,10 @@ export function storeAt(place: Place, base = "."): Store {
   return store;
 }
 
-export async function readSetFile(
-  path: string,
-): Promise<{ set?: string; stores: (Store | undefined)[] }> {
-  let content: z.output<typeof Content>;
+/** What a set file of either kind says. */
+export async function readSetContent(path: string): Promise<z.output<typeof Content>> {
   try {
-    content = validate(Content, JSON.parse(await readText(path, MAX_SET_FILE_BYTES)), "content");
+    return validate(Content, JSON.parse(await readText(path, MAX_SET_FILE_BYTES)), "content");
   } catch (error) {
     const remedy = "Write it again from the members with attach";
     if (error instanceof NotFound) {
@@ -60,6 +61,20 @@ export async function readSetFile(
     if (!(error instanceof SyntaxError || error instanceof InvalidInput)) throw error;
     throw new SetRefused(
       `${quote(path)} is not a set file (${printable(messageOf(error))}). ${remedy}.`,
+    );
+  }
+}
+
+export async function readSetFile(
+  path: string,
+): Promise<{ set?: string; stores: (Store | undefined)[] }> {
+  const content = await readSetContent(path);
+  if (content.kind === "volume") {
+    throw new InvalidInput(
+      `${
+        quote(path)
+      } is a volume, and this takes an archive. A volume holds blocks and no names: ` +
+        "reach them with serve, or with openVolume.",
     );
   }
   const base = dirname(await locate(path));

@@ -8,11 +8,7 @@ import type { WriteOptions } from "../archive/put.ts";
 import type { ReadOptions } from "../archive/read.ts";
 import type { Place } from "../archive/set-file.ts";
 import type { ChangeOptions, ChangeReport } from "../archive/store-changes.ts";
-import { attempt, type Failure, feed, scoped, streamOf, under } from "./bridge.ts";
-
-type Lifted<Method extends (...args: never) => unknown> = (
-  ...args: Parameters<Method>
-) => Effect.Effect<Awaited<ReturnType<Method>>, Failure>;
+import { attempt, type Failure, feed, type Lifted, scoped, streamOf, under } from "./bridge.ts";
 
 type Call = "put" | "remove" | "get" | "read" | "list" | "status" | "scrub" | "repair" | "reclaim";
 type Calls = { readonly [Name in Call]: Lifted<PromiseArchive[Name]> };

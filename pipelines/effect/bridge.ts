@@ -31,6 +31,11 @@ export type Failure =
   | SetRefused
   | Unprotected;
 
+/** A call of the promise API that gives an effect instead. */
+export type Lifted<Method extends (...args: never) => unknown> = (
+  ...args: Parameters<Method>
+) => Effect.Effect<Awaited<ReturnType<Method>>, Failure>;
+
 /**
  * Makes an effect of any call of the promise API. Interrupting it aborts `signal` and waits until
  * the call has tidied up, so that nothing is still being written once the fiber has ended.

@@ -4,14 +4,14 @@ import { loadDesign, loadGraph, loadPipeline } from "../../core/graph/load.ts";
 import { isPipeline, type Pipeline } from "../../core/graph/pipeline.ts";
 import { registry } from "../registry.ts";
 import { checkArchiveDesign } from "./archive-design.ts";
-import { type ReadGraphOptions, readWith } from "./read-graph.ts";
+import { isVolumeGraph, readDocument, type ReadGraphOptions, readWith } from "./read-graph.ts";
 
 /** Reads a pipeline or a design. It imports the modules that the file names, and opens nothing. */
 export function readGraph(
   path: string,
   options?: Partial<ReadGraphOptions>,
 ): Promise<Pipeline | Design> {
-  return readWith((...args) => checked(loadGraph(...args)), path, { registry, ...options });
+  return readEither(loadGraph, path, options);
 }
 
 /** `readGraph` for what has to be a pipeline. */
@@ -21,7 +21,19 @@ export function readPipeline(path: string, options?: Partial<ReadGraphOptions>):
 
 /** `readGraph` for what has to be a design. */
 export function readDesign(path: string, options?: Partial<ReadGraphOptions>): Promise<Design> {
-  return readWith((...args) => checked(loadDesign(...args)), path, { registry, ...options });
+  return readEither(loadDesign, path, options);
+}
+
+async function readEither<Graph extends Pipeline | Design>(
+  load: (...args: Parameters<typeof loadGraph>) => Graph,
+  path: string,
+  options?: Partial<ReadGraphOptions>,
+): Promise<Graph | Design> {
+  const document = await readDocument(path);
+  if (isVolumeGraph(document.data)) {
+    return (await import("./volume-design.ts")).readVolumeDesign(path, document, options);
+  }
+  return readWith((...args) => checked(load(...args)), path, { registry, ...options }, document);
 }
 
 /** A design says by its name what is to run it. */

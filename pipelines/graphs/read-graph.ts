@@ -33,18 +33,30 @@ export function modulesOf({ data }: Document): string[] {
   return modules.filter((it) => typeof it === "string");
 }
 
+/** Whether a printed graph is a volume's design, which has a vocabulary of its own. */
+export function isVolumeGraph(data: unknown): boolean {
+  const flows = isRecord(data) && isRecord(data.flows) ? data.flows : {};
+  return "commit" in flows || "rebuild" in flows;
+}
+
+/** Imports a module, and gives the parts of graphs that it exports. */
+export async function partsIn(path: string): Promise<object[]> {
+  const exported = await import(pathToFileURL(path).href);
+  return Object.values<object>(exported).flat().filter((it) => definitions.has(it));
+}
+
 /** Reads a file with `loadGraph` or the like. An `InvalidGraph` has every mistake with its line. */
 export async function readWith<Graph extends Pipeline | Design>(
   load: (data: unknown, registry: Registry, options: LoadOptions) => Graph,
   path: string,
   { registry, variables = process.env, keepVariables }: ReadGraphOptions,
+  document?: Document,
 ): Promise<Graph> {
-  const document = await readDocument(path);
+  document ??= await readDocument(path);
   const mistakes: Mistake[] = [...document.mistakes];
   for (const [at, module] of modulesOf(document).entries()) {
     try {
-      const exported = await import(pathToFileURL(resolve(dirname(path), module)).href);
-      const parts = Object.values<object>(exported).flat().filter((it) => definitions.has(it));
+      const parts = await partsIn(resolve(dirname(path), module));
       if (parts.length === 0) {
         throw new Error("it exports no source, operator, sink, policy or resource");
       }

@@ -1,0 +1,141 @@
+import { Cancelled, InvalidInput } from "../../../core/errors.ts";
+import type { Range } from "../../../operators/volume/losses.ts";
+import type { OperationOptions } from "../../archive/operation.ts";
+import type { VolumeHealth } from "../health.ts";
+import type {
+  Volume,
+  VolumeRepairOptions,
+  VolumeRepairReport,
+  VolumeScrubOptions,
+  VolumeWriteOptions,
+} from "../volume.ts";
+import type { Request } from "./control/protocol.ts";
+import type { Holding } from "./holding.ts";
+import { successionsOf, type VolumeReplacement } from "./replacements.ts";
+import { describe } from "./roster.ts";
+
+/** Options of a volume's `repair`. */
+export interface VolumeSetRepairOptions
+  extends Omit<VolumeRepairOptions, "replace" | "onReplaced"> {
+  /** A file that is not there is made. The set file is kept up to date. */
+  readonly replace?: readonly VolumeReplacement[];
+  /** Where relative paths start: the working directory. */
+  readonly base?: string;
+}
+
+/**
+ * A volume that this process owns, until `close` or its own end. Reads and writes may have any size
+ * and alignment, and those that overlap take effect in the order of the calls.
+ */
+export class VolumeSet implements AsyncDisposable {
+  readonly #holding: Holding;
+  readonly #volume: Volume;
+  #repairs: Promise<unknown> = Promise.resolve();
+  #closing: Promise<void> | undefined;
+
+  /** Made by `createVolume`, `openVolume` and `attachVolume`. */
+  constructor(holding: Holding) {
+    this.#holding = holding;
+    this.#volume = holding.volume;
+  }
+
+  /** Its size. */
+  get bytes(): number {
+    return this.#volume.bytes;
+  }
+
+  /** The unit of checksums, and of what a crash leaves either old or new. */
+  get blockBytes(): number {
+    return this.#volume.blockBytes;
+  }
+
+  get isReadOnly(): boolean {
+    return this.#volume.isReadOnly;
+  }
+
+  /** Gives `length` bytes, or fills the buffer given in its place. `DataLost` names what is gone. */
+  read(offset: number, length: number | Uint8Array): Promise<Uint8Array> {
+    return this.#volume.read(offset, length);
+  }
+
+  /** Once it resolves, reads see the bytes and the buffer is the caller's again. */
+  write(offset: number, bytes: Uint8Array, options?: VolumeWriteOptions): Promise<void> {
+    return this.#volume.write(offset, bytes, options);
+  }
+
+  /** Makes durable every write and trim that has resolved. */
+  flush(): Promise<void> {
+    return this.#volume.flush();
+  }
+
+  /** Makes a range read as zeros, and gives its space back. */
+  trim(offset: number, length: number): Promise<void> {
+    return this.#volume.trim(offset, length);
+  }
+
+  /** Does the work that the design has put off, for a range or for all, and flushes. */
+  settle(range?: Range): Promise<void> {
+    return this.#volume.settle(range);
+  }
+
+  /** Reads no data. */
+  async status(): Promise<VolumeHealth> {
+    await this.#holding.look();
+    return describe(this.#holding.roster, await this.#volume.status());
+  }
+
+  /** Reads and checks everything, and writes nothing. It waits for a rebuild that is under way. */
+  async scrub(options?: VolumeScrubOptions): Promise<VolumeHealth> {
+    await this.#holding.look();
+    const health = await this.#volume.scrub(options);
+    return describe(this.#holding.roster, health);
+  }
+
+  /** Replaces members, rebuilds those that need it, and rewrites what is damaged, all while in use. */
+  repair(options: VolumeSetRepairOptions = {}): Promise<VolumeRepairReport> {
+    const done = this.#repairs.then(() => this.#repair(options));
+    this.#repairs = done.catch(() => {});
+    return done;
+  }
+
+  /** Writes a set file that lists the members as they are now, and keeps it up to date. */
+  attach(setFile: string): Promise<void> {
+    return this.#holding.attach(setFile);
+  }
+
+  /** Waits for the requests under way, flushes, and gives up the volume. */
+  close(): Promise<void> {
+    return this.#closing ??= this.#holding.close(this.#repairs);
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  async #repair(options: VolumeSetRepairOptions): Promise<VolumeRepairReport> {
+    const { replace = [], base = ".", ...rest } = options;
+    const holding = this.#holding;
+    if (this.#closing) throw new Cancelled("The volume is closed");
+    if (this.isReadOnly) throw new InvalidInput("The volume is open for reading only");
+    options.signal?.throwIfAborted();
+    await holding.look();
+    const health = await this.#volume.status();
+    const report = replace.length === 0 ? await this.#volume.repair(rest) : await holding.replace(
+      successionsOf(replace, { roster: holding.roster, health, base }),
+      rest,
+    );
+    return describe(holding.roster, report);
+  }
+
+  /** @internal Does what a command asks, in this process or through the control socket. */
+  async answer(request: Request, operation: OperationOptions): Promise<VolumeHealth> {
+    if (request.call === "scrub") return await this.scrub({ ...operation, pace: request.pace });
+    if (request.call === "repair") {
+      await this.#holding.follow(request.setFile);
+      return await this.repair({ ...request, ...operation });
+    }
+    if (request.call === "attach") await this.attach(request.setFile);
+    if (request.call === "settle") await this.settle();
+    return await this.status();
+  }
+}
