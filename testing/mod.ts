@@ -22,3 +22,12 @@ export {
   type MemberControl,
 } from "../adapters/stores/faulty-store.ts";
 export { memoryStore } from "../adapters/stores/memory-store.ts";
+export {
+  simulateVolume,
+  SimulationFailed,
+  type SimulationOptions,
+  type SimulationReport,
+  type SimulationTotals,
+  type SweepLimits,
+  sweepVolume,
+} from "./volume/simulate.ts";
