@@ -24,7 +24,7 @@ export default command("designs", "List the designs of volumes, or the options o
     const overview = () => [
       ...designs.flatMap(({ name, summary, survives, members }) => [
         `${name}: ${summary}`,
-        `  ${members.least} or more members. Survives the loss of ${survives}.`,
+        `  ${members.least} or more members. Can lose ${survives}.`,
       ]),
       "",
       "For a design's options: stripeline designs NAME",
@@ -33,7 +33,7 @@ export default command("designs", "List the designs of volumes, or the options o
       ...designs.flatMap(({ name, summary, survives, members, options }) => [
         `${name}: ${summary}`,
         `  Members: ${members.least} or more, usually ${members.usual}`,
-        `  Survives the loss of: ${survives}`,
+        `  Can lose: ${survives}`,
         ...options.length > 0 ? ["  Options for --set:", ...linesOf(options)] : [],
         "",
       ]),
