@@ -34,6 +34,8 @@ export class Band {
   wanted: readonly number[] = [];
   /** The parity cells left out of date. Any that are named before `preread` are not made. */
   voided: readonly number[] = [];
+  /** The changed cells that become zeros by a discard, and so are not written. */
+  discarded: readonly number[] = [];
 
   constructor(stripe: PlacedStripe, first: number, count: number) {
     this.stripe = stripe;
@@ -61,8 +63,8 @@ export class Band {
       this.stored.forEach((bytes, cell) => part.stored[cell] = cut(bytes));
       this.next.forEach((bytes, cell) => part.next[cell] = cut(bytes));
       this.states.forEach((state, cell) => part.states[cell] = state);
-      const { changed, wanted, voided } = this;
-      return Object.assign(part, { changed, wanted, voided });
+      const { changed, wanted, voided, discarded } = this;
+      return Object.assign(part, { changed, wanted, voided, discarded });
     });
   }
 }

@@ -59,8 +59,11 @@ function partOf(
   return [];
 }
 
-function elsewhere(map: UnitMap, { kind, units }: UnitWrites, ticket: Ticket): Patch {
-  const parts: SlotBytes[] = [];
+function elsewhere(map: UnitMap, writes: UnitWrites, ticket: Ticket): Patch {
+  const { kind, padding = [] } = writes;
+  const units = writes.units.filter((it) => !it.isStale || it.to !== undefined);
+  const zeros = padding.length > 0 ? new Uint8Array(map.unitBytes) : undefined;
+  const parts = padding.map((slot): SlotBytes => ({ slot, skip: 0, bytes: zeros! }));
   for (const { unit, bytes, to } of units) {
     assert(!bytes === (to === undefined), "units with bytes, and no others, have been given slots");
     if (bytes) parts.push({ slot: to!, skip: 0, bytes });
@@ -70,7 +73,7 @@ function elsewhere(map: UnitMap, { kind, units }: UnitWrites, ticket: Ticket): P
   let isStored = false;
   patch.effects.push(() => {
     isStored = true;
-    for (const it of units) it.isStale ? map.abandon(it) : map.assign(it.unit, it.to);
+    for (const it of units) it.isStale ? map.abandon(it) : map.stored(it);
   });
   ticket.onSettled(() => isStored || units.forEach((it) => map.abandon(it)));
   return patch;

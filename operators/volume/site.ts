@@ -24,6 +24,8 @@ export interface Region {
   readonly start: number;
   /** The data blocks of a full stripe. Long requests are cut at multiples of the first region's. */
   readonly stripeBlocks: number;
+  /** Whether requests are cut by this region's stripes, although it is not the first. */
+  readonly isMain?: boolean;
   /** The most blocks that one stripe has on one member. */
   readonly columnBlocks: number;
   /** Any this many members can be lost. `survives` may allow more. */

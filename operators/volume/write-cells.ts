@@ -32,15 +32,17 @@ export const writeCells = defineOperator(
 
 /** What `writeCells` does to one patch. */
 export function storePatch(patch: Patch, to: Disks, piggyback = false): Promise<void> | undefined {
-  const { kind, discards, effects } = patch;
+  const { kind, effects } = patch;
   if (kind === "scrub" || (kind === "read" && to.isReadOnly)) return;
   const keepsRestored = kind === "rebuild" || kind === "repair" || (kind === "read" && piggyback);
   const writes: Run[] = [...patch.writes];
+  const discards: Span[] = [...patch.discards];
   const voids: Span[] = [];
   for (const band of patch.bands) {
     const { stripe, next, states, stored, voided } = band;
     for (let cell = 0; cell < next.length; cell++) {
-      if (next[cell]) writes.push(runOf(band, cell, next[cell]!));
+      if (band.discarded.includes(cell)) discards.push(spanOf(band, cell));
+      else if (next[cell]) writes.push(runOf(band, cell, next[cell]!));
     }
     for (let cell = 0; cell < states.length; cell++) {
       const isKept = states[cell] === "mended" || (states[cell] === "restored" && keepsRestored);

@@ -108,7 +108,7 @@ export function planVolume(choice: DesignChoice, members: number, shape: Shape):
   const wanted = journalBytes ?? Math.min(8 * MiB, Math.max(256 * KiB, bytes / 32));
   const longest = Math.max(...site.regions.flatMap((it) => [it.stripeBlocks, it.columnBlocks]));
   const journalBlocks = Math.max(Math.ceil(wanted / blockBytes), 4 * longest);
-  const { stripeBlocks } = site.regions[0];
+  const { stripeBlocks } = site.regions.find((it) => it.isMain) ?? site.regions[0];
   const pieceBlocks = Math.min(MiB / blockBytes, journalBlocks / 4);
   const sized = {
     ...draft,

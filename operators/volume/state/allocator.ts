@@ -39,6 +39,14 @@ export class Allocator {
     return this.#waiters.length > 0;
   }
 
+  /** Makes a lane whose slots are all taken. */
+  addTaken(lane: number, size: number): void {
+    this.drop(lane);
+    const taken = new Uint32Array(Math.ceil(size / 32)).fill(0xffffffff);
+    if (size % 32 > 0) taken[taken.length - 1] = 2 ** (size % 32) - 1;
+    this.#lanes[lane] = { taken, size, free: 0, lowest: size };
+  }
+
   /** Gives a lane more slots, all free. */
   extend(lane: number, size: number): void {
     const it = this.#lanes[lane] ??= { taken: new Uint32Array(0), size: 0, free: 0, lowest: 0 };
@@ -65,16 +73,22 @@ export class Allocator {
     return it !== undefined && slot < it.size && (it.taken[slot >>> 5] & 1 << (slot & 31)) === 0;
   }
 
-  /** Takes the first free slot from `from` on, going round at the end. There must be one. */
-  take(lane: number, from = 0): number {
-    assert(this.freeIn(lane) > 0, "a slot is taken from a lane that has one");
+  /** The first free slot from `from` on, going round at the end. There must be one. */
+  peek(lane: number, from = 0): number {
+    assert(this.freeIn(lane) > 0, "a slot is sought in a lane that has one");
     const it = this.#lanes[lane]!;
     let slot = Math.max(from, it.lowest);
     while (!this.isFree(lane, slot)) {
       if (slot >= it.size) slot = it.lowest;
       else slot = it.taken[slot >>> 5] === 0xffffffff ? slot - slot % 32 + 32 : slot + 1;
     }
-    if (from <= it.lowest) it.lowest = slot + 1;
+    if (from <= it.lowest) it.lowest = slot;
+    return slot;
+  }
+
+  /** Takes the slot that `peek` gives. */
+  take(lane: number, from = 0): number {
+    const slot = this.peek(lane, from);
     this.mark(lane, slot);
     return slot;
   }

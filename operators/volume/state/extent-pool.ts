@@ -61,6 +61,7 @@ export class ExtentPool implements Region {
   readonly stripeBlocks: number;
   readonly columnBlocks: number;
   readonly tolerance: number;
+  readonly isMain = true;
   readonly listsUsedOnly = true;
   readonly depth: number;
   readonly extentBlocks: number;

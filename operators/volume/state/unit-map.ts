@@ -110,6 +110,11 @@ export abstract class UnitMap {
     if (from !== undefined && from !== slot) this.vacated(from, true);
   }
 
+  /** Maps a write, in the transaction that stores it. */
+  stored({ unit, to }: UnitWrite): void {
+    this.assign(unit, to);
+  }
+
   /** Gives back the slot of a write that did not come to be mapped. */
   abandon({ unit, to }: UnitWrite): void {
     if (to !== undefined && to !== this.slotOf(unit)) this.vacated(to, false);
