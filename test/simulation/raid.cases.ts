@@ -32,6 +32,6 @@ export const cases = {
   },
   "raid6, paper safety": { design: raid6({ chunkBytes }), members: 5, safety: "paper" },
   "raid, rdp:5": { design: raid({ code: "rdp:5", chunkBytes: 4096 }), members: 6 },
-  "raid, xcode:5": { design: raid({ code: "xcode:5", chunkBytes: 4096 }), members: 5 },
+  "raid, x-code:5": { design: raid({ code: "x-code:5", chunkBytes: 4096 }), members: 5 },
   "raid, lrc:4+2+2": { design: raid({ code: "lrc:4+2+2", chunkBytes: 4096 }), members: 8 },
 };
