@@ -20,6 +20,8 @@ export const logKind: Kind<Log> = kind("log", "record");
 const Options = z.strictObject({
   log: uses(logKind).describe("Where the items are made durable."),
   groupBytes: size().default(MiB).describe("Close a group once it has this many bytes."),
+  groups: z.int().positive().default(1)
+    .describe("How many groups the log may work on at once. With more than 1, order is not kept."),
 });
 
 /**
@@ -42,10 +44,11 @@ const Options = z.strictObject({
  */
 export const logRedirect = defineOperator(
   { name: "logRedirect", summary: "Makes writes durable in a log.", options: Options },
-  <T>({ log, groupBytes }: z.output<typeof Options>): OperatorFunction<T, T> => (source) =>
+  <T>({ log, groupBytes, groups }: z.output<typeof Options>): OperatorFunction<T, T> => (source) =>
     new Observable((subscriber) => {
       const waiting = new Queue<{ item: T; ticket: Ticket; bytes: number }>();
-      let isBusy = false;
+      let workers = 0;
+      let isStarting = false;
       let hasEnded = false;
 
       async function commitGroup(): Promise<void> {
@@ -68,13 +71,18 @@ export const logRedirect = defineOperator(
       }
 
       async function work(): Promise<void> {
-        if (isBusy) return;
-        isBusy = true;
+        if (isStarting || workers === groups) return;
+        workers++;
+        isStarting = true;
         // Items that are pushed in one go belong in one group.
         await Promise.resolve();
-        while (waiting.length > 0) await commitGroup();
-        isBusy = false;
-        if (hasEnded) subscriber.complete();
+        isStarting = false;
+        while (waiting.length > 0) {
+          const committed = commitGroup();
+          if (waiting.length > 0) work();
+          await committed;
+        }
+        if (--workers === 0 && hasEnded) subscriber.complete();
       }
 
       subscriber.add(() => {

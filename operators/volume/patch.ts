@@ -43,6 +43,15 @@ export class Patch {
     return blocks;
   }
 
+  /** The new data in it, for steps that count bytes. */
+  get byteLength(): number {
+    let bytes = 0;
+    for (const { changed, next } of this.bands) {
+      for (const cell of changed) bytes += next[cell]?.length ?? 0;
+    }
+    return bytes;
+  }
+
   /** Memory with any content. */
   memory(bytes: number): Uint8Array {
     const buffer = pool.lease(bytes, this.#ticket);

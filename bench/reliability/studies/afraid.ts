@@ -1,5 +1,6 @@
 /** What deferring parity costs: the availability model of AFRAID (Savage and Wilkes, 1996, section 3). */
 import * as z from "zod";
+import { type Availability, availabilityOf } from "../../../coding/availability.ts";
 import { size, validate } from "../../../core/schema.ts";
 import { disks, hours } from "../settings.ts";
 
@@ -17,30 +18,12 @@ const schema = z.strictObject({
 });
 
 /** How often data is lost, and how much. */
-export interface AfraidRisk {
+export interface AfraidRisk extends Availability {
   readonly settings: z.output<typeof schema>;
-  readonly mttdlHours: number;
-  readonly lostBytesPerHour: number;
-  /** The same two, with the losses from supporting hardware. */
-  readonly totalMttdlHours: number;
-  readonly totalLostBytesPerHour: number;
 }
 
 /** The paper's equations 1 to 5. With nothing unprotected they describe RAID 5. */
 export function afraidRisk(options: z.input<typeof schema> = {}): AfraidRisk {
   const settings = validate(schema, options, "The assumptions");
-  const { members, mttfHours, mttrHours, memberBytes, supportHours, unprotected } = settings;
-  const dataMembers = members - 1;
-  const oneFails = members / mttfHours;
-  const twoFail = oneFails * dataMembers * mttrHours / mttfHours;
-  const losses = unprotected * oneFails + (1 - unprotected) * twoFail;
-  const lostBytesPerHour = twoFail * 2 * memberBytes * dataMembers / members +
-    oneFails * settings.lagBytes / dataMembers;
-  return {
-    settings,
-    mttdlHours: 1 / losses,
-    lostBytesPerHour,
-    totalMttdlHours: 1 / (losses + 1 / supportHours),
-    totalLostBytesPerHour: lostBytesPerHour + dataMembers * memberBytes / supportHours,
-  };
+  return { settings, ...availabilityOf({ ...settings, parities: 1, keptParities: 0 }) };
 }

@@ -11,13 +11,15 @@ export interface HeldBlock {
   readonly isDirty: boolean;
 }
 
-/** Calls `visit` with the address and place of each block in the data cells of a band. */
+/** Calls `visit` with the address and place of each block that a band has in some data cells. */
 export function eachBlock(
   { codec, depth, stripeBlocks }: StripeArray,
   { stripe, first, count }: Band,
+  cells: readonly number[],
   visit: (address: number, cell: number, at: number) => void,
 ): void {
   codec.code.dataCells.forEach((cell, chunk) => {
+    if (!cells.includes(cell)) return;
     const start = stripe.index * stripeBlocks + chunk * depth + first;
     for (let at = 0; at < count; at++) visit(start + at, cell, at);
   });

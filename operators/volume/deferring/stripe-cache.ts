@@ -98,8 +98,8 @@ export class StripeCache extends WriteCache<ReclaimRound<void>> implements Pendi
 
   #keepRead(band: Band): void {
     const { array, site: { blockBytes } } = this.#options;
-    eachBlock(array, band, (address, cell, at) => {
-      if (!band.holds(cell) || band.next[cell]) return;
+    const read = array.codec.code.dataCells.filter((cell) => band.holds(cell) && !band.next[cell]);
+    eachBlock(array, band, read, (address, cell, at) => {
       this.blocks.keep(
         address,
         band.stored[cell]!.subarray(at * blockBytes, (at + 1) * blockBytes),

@@ -19,15 +19,22 @@ export class LoggedBlocks {
   readonly #live = new Map<number, Logged>();
   readonly #dead: number[] = [];
   readonly #sweeps = new Set<Promise<unknown>>();
+  readonly #count: (logged: Logged, change: 1 | -1) => void;
 
-  constructor(options: Omit<BlockLogOptions, "tagWords">, name: string) {
+  /** `count` hears of each version as it comes and goes, those that are stored already included. */
+  constructor(
+    options: Omit<BlockLogOptions, "tagWords">,
+    name: string,
+    count: (logged: Logged, change: 1 | -1) => void = () => {},
+  ) {
+    this.#count = count;
     const log = this.log = new BlockLog({ ...options, tagWords: 2 }, name);
     log.ownerOf = (slot) =>
       log.tagOf(slot) > 0 ? (log.tagOf(slot) - 1) * WORD + log.tagOf(slot, 1) : undefined;
     for (const slot of log.slots()) {
       const address = log.ownerOf(slot);
       if (address === undefined) this.#dead.push(slot);
-      else this.#live.set(address, { address, slot });
+      else this.#add({ address, slot });
     }
   }
 
@@ -36,8 +43,13 @@ export class LoggedBlocks {
     return this.#live;
   }
 
+  /** Whether `sweep` would free anything. */
+  get hasDead(): boolean {
+    return this.#dead.length > 0;
+  }
+
   /** Stores blocks in slots that `log.space` has handed out, in one transaction with `effect`. */
-  append(blocks: readonly (Logged & { bytes: Uint8Array })[], effect: () => void): Promise<void> {
+  append(blocks: readonly (Logged & { bytes: Uint8Array })[], effect?: () => void): Promise<void> {
     const append = blocks.map(({ address, slot, bytes }) => (
       { slot, bytes, tag: [Math.floor(address / WORD) + 1, address % WORD] }
     ));
@@ -45,9 +57,9 @@ export class LoggedBlocks {
       effect: () => {
         for (const { address, slot } of blocks) {
           this.retire(address);
-          this.#live.set(address, { address, slot });
+          this.#add({ address, slot });
         }
-        effect();
+        effect?.();
       },
     });
   }
@@ -59,6 +71,7 @@ export class LoggedBlocks {
     this.#live.delete(address);
     this.log.retag(logged.slot, [0, 0]);
     this.#dead.push(logged.slot);
+    this.#count(logged, -1);
   }
 
   /** Resolves once the slots of all versions that have died so far are free. */
@@ -88,6 +101,11 @@ export class LoggedBlocks {
       if (this.#live.get(it.logged.address) === it.logged) (failed.has(at) ? lost : found).push(it);
     });
     return { found, lost };
+  }
+
+  #add(logged: Logged): void {
+    this.#live.set(logged.address, logged);
+    this.#count(logged, 1);
   }
 }
 

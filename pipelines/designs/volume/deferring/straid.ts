@@ -1,0 +1,59 @@
+/** StRAID (Wang and others, 2023): writes to a stripe are joined, and costly ones are logged. */
+import * as z from "zod";
+import { flow } from "../../../../core/graph/flow.ts";
+import { logRedirect } from "../../../../operators/log-redirect.ts";
+import { reclaim } from "../../../../operators/reclaim.ts";
+import { route } from "../../../../operators/route.ts";
+import { aggregateStripe } from "../../../../operators/volume/aggregate-stripe.ts";
+import { collect } from "../../../../operators/volume/deferring/collect.ts";
+import { gather, JoiningWindow } from "../../../../operators/volume/deferring/gather.ts";
+import { LogShape, memberLogs } from "../../../../operators/volume/deferring/member-logs.ts";
+import { AtOnce, nextInLine } from "../../../../operators/volume/deferring/rounds.ts";
+import { CostLimits, worthLogging } from "../../../../operators/volume/deferring/worth-logging.ts";
+import { overlay } from "../../../../operators/volume/overlay.ts";
+import type { Patch } from "../../../../operators/volume/patch.ts";
+import { trigger, whenDegraded, whenFull } from "../../../../operators/volume/trigger.ts";
+import { defineVolumeDesign } from "../../../volume/recipe.ts";
+import { clock, disks, load, locked, locks, restore, site, update, upkeep } from "../parts.ts";
+import { OverParity, parityArray } from "./parity-array.ts";
+
+export const straid = defineVolumeDesign({
+  name: "straid",
+  summary: "Joins writes to a stripe, and logs those whose parity would cost too much.",
+  survives: "what its code does; in paper safety, not with blocks in the log",
+  members: { least: 3, usual: 6 },
+  options: OverParity.extend({
+    ...JoiningWindow.shape,
+    log: z.boolean().default(true).describe("Without the log, every write goes to the array."),
+    ...LogShape.shape,
+    ...CostLimits.shape,
+    swapAt: z.number().min(0).max(1).default(0.9).describe("Swap groups once one is this full."),
+    atOnce: AtOnce.default(4).describe("How many stripes are reclaimed together."),
+  }),
+}, (options, members) => {
+  const { firstMs, nextMs, mostMs, joins, logBytes, copies, readRatio, writeRatio, swapAt } =
+    options;
+  const array = parityArray(options, members);
+  const split = aggregateStripe({ array, per: "stripe" });
+  const window = { clock, firstMs, nextMs, mostMs, joins };
+  const read = flow(aggregateStripe({ array }), locked(restore));
+  if (!options.log) {
+    return { write: flow(split, gather({ ...window, around: locked(update()) })), read, ...upkeep };
+  }
+
+  const log = memberLogs("log", { site, disks, locks, array, logBytes, copies });
+  const home = locked(flow(collect({ from: log }), update()));
+  const store = route({
+    when: worthLogging({ log, readRatio, writeRatio }),
+    to: logRedirect<Patch>({ log, groups: 256 }),
+    otherwise: home,
+  });
+  const when = [whenFull({ from: swapAt, downTo: swapAt }), whenDegraded()];
+  const run = reclaim({ victims: nextInLine({ count: options.atOnce }), through: home });
+  return {
+    write: flow(split, gather({ ...window, around: store })),
+    read: flow(overlay({ of: log, otherwise: read })),
+    background: flow(trigger({ of: log, when, run, load, disks })),
+    ...upkeep,
+  };
+});
