@@ -32,6 +32,8 @@ export interface Region {
   readonly tolerance: number;
   /** How many lost members it can rebuild into spare space. */
   readonly spares?: number;
+  /** The fewest stripes that a rebuild should take at a time, where each keeps few members busy. */
+  readonly rebuildStripes?: number;
   /** Whether the volume can go on without these members. Metadata is placed by this. */
   readonly survives: Survives;
   /** Whether `stripesFrom` leaves out free space itself. It is then asked once, for anchors. */
@@ -57,8 +59,11 @@ export interface Site {
   table(name: string, length: number): Table;
   /** Gives a number below `MAX_REGIONS`, to keep the region's lock keys apart from others'. */
   add(region: Region): number;
-  /** Narrows the sets of members whose loss costs nothing, where parity may lag behind. */
-  promise(survives: Survives): void;
+  /**
+   * Narrows the sets of members whose loss costs nothing, where parity may lag behind. It is known
+   * to hold for any `tolerance` members, which then need not be tried.
+   */
+  promise(survives: Survives, tolerance?: number): void;
   /** Adds figures to `status`. */
   report(name: string, facts: () => Readonly<Record<string, Json>>): void;
   /** Lets `status` name bytes that are known to be lost, with no scrub. */

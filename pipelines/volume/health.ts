@@ -71,7 +71,7 @@ export function healthOf(
     health: isLost ? "lost" : isDegraded ? "degraded" : "healthy",
     set: label.set,
     design: label.design.name,
-    code: site.codecs.map(({ code }) => code.name).join(", "),
+    code: [...new Set(site.codecs.map(({ code }) => code.name))].join(", "),
     kernel: site.codecs[0].kernel,
     safety: label.safety,
     bytes: label.bytes,
@@ -91,9 +91,7 @@ export function healthOf(
 /** Never too high. It is exact unless there are very many sets of members to try. */
 export function canLose(site: DesignSite, down: readonly number[]): number {
   const sound = [...Array(site.members).keys()].filter((member) => !down.includes(member));
-  const tolerance = site.promises.length > 0
-    ? 0
-    : Math.min(...site.regions.map((it) => it.tolerance));
+  const tolerance = Math.min(site.promisedTolerance, ...site.regions.map((it) => it.tolerance));
   let tries = 0;
   const survivesAll = (lost: readonly number[], from: number, more: number): boolean => {
     if (more === 0) {

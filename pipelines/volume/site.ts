@@ -25,6 +25,8 @@ export abstract class DesignSite implements Site {
   readonly blocks: number;
   readonly regions: Region[] = [];
   readonly promises: Survives[] = [];
+  /** Every promise holds without any this many members. */
+  promisedTolerance = Infinity;
   readonly reports = new Map<string, () => Facts>();
   readonly losses: (() => Promise<readonly Range[]>)[] = [];
   readonly preparations: (() => Promise<void>)[] = [];
@@ -62,8 +64,9 @@ export abstract class DesignSite implements Site {
     );
   }
 
-  promise(survives: Survives): void {
+  promise(survives: Survives, tolerance = 0): void {
     this.promises.push(survives);
+    this.promisedTolerance = Math.min(this.promisedTolerance, tolerance);
   }
 
   report(name: string, facts: () => Facts): void {

@@ -69,9 +69,11 @@ function* windowsOf(store: Store, region: Region, job: Sweep): Generator<Window>
   // A window is stored in one transaction.
   const { journalBlocks } = store.label;
   const most = journalBlocks > 0 ? Math.floor(journalBlocks / 2 / region.columnBlocks) : Infinity;
+  const least = job.kind === "rebuild" && !job.windowBytes ? region.rebuildStripes ?? 0 : 0;
   let [bands, bytes, stripes]: [Band[], number, number] = [[], 0, 0];
   for (const stripe of usedStripes(store, region, from, job.kind === "rebuild")) {
-    if (bytes >= windowBytes || stripes >= WINDOW_STRIPES || bands.length >= most) {
+    const isFull = bytes >= windowBytes && bands.length >= least;
+    if (isFull || stripes >= WINDOW_STRIPES || bands.length >= most) {
       yield { bands, before: stripe.anchor };
       [bands, bytes, stripes] = [[], 0, 0];
     }

@@ -64,7 +64,6 @@ export class StripeArray implements Region {
     this.#blockBytes = blockBytes;
     this.depth = depthOf(code, options.chunkBytes, blockBytes);
     this.stripeBlocks = code.dataCells.length * this.depth;
-    this.columnBlocks = code.rows * this.depth;
     const blocks = options.bytes === undefined ? site.blocks : options.bytes / blockBytes;
     this.stripes = Math.ceil(blocks / this.stripeBlocks);
     this.ownerOf = (block) => block < site.blocks ? block : undefined;
@@ -75,6 +74,7 @@ export class StripeArray implements Region {
       { length: layout.period },
       (_, it) => layout.slots(it).map(({ member, unit }) => ({ member: members[member], unit })),
     );
+    this.columnBlocks = mostColumns(this.#slots) * code.rows * this.depth;
     this.tolerance = toleranceOf(code, layout, members.length);
     this.spares = this.#slots[0].length - code.columns;
     const periods = Math.ceil(this.stripes / layout.period);
@@ -87,7 +87,7 @@ export class StripeArray implements Region {
   }
 
   stripeAt(index: number): PlacedStripe {
-    const { codec, depth, columnBlocks } = this;
+    const { codec, depth } = this;
     const { rows } = codec.code;
     const { period, periodUnits } = this.#layout;
     const slots = this.#slots[index % period];
@@ -104,7 +104,7 @@ export class StripeArray implements Region {
       depth,
       anchor,
       memberOf: (cell) => slotOf(cell).member,
-      blockOf: (cell) => anchor + slotOf(cell).unit * depth + cell * depth % columnBlocks,
+      blockOf: (cell) => anchor + (slotOf(cell).unit + cell % rows) * depth,
       addressOf: (cell, at) => {
         const chunk = this.#dataIndex[cell];
         if (chunk === undefined) return undefined;
@@ -173,6 +173,16 @@ export class StripeArray implements Region {
     }
     for (const member of unused) this.#spares.noteStandIn(member);
   }
+}
+
+/** The most columns that one stripe has on one member. */
+function mostColumns(stripes: readonly (readonly Slot[])[]): number {
+  let most = 1;
+  for (const slots of stripes) {
+    const held: number[] = [];
+    for (const { member } of slots) most = Math.max(most, held[member] = (held[member] ?? 0) + 1);
+  }
+  return most;
 }
 
 function depthOf(code: Code, chunkBytes: number | undefined, blockBytes: number): number {
