@@ -57,15 +57,18 @@ export class Band {
 
   /** One band for each block position, on the same memory. */
   split(blockBytes: number): Band[] {
-    return Array.from({ length: this.count }, (_, at) => {
-      const part = new Band(this.stripe, this.first + at, 1);
-      const cut = (bytes?: Uint8Array) => bytes?.subarray(at * blockBytes, (at + 1) * blockBytes);
-      this.stored.forEach((bytes, cell) => part.stored[cell] = cut(bytes));
-      this.next.forEach((bytes, cell) => part.next[cell] = cut(bytes));
-      this.states.forEach((state, cell) => part.states[cell] = state);
-      const { changed, wanted, voided, discarded } = this;
-      return Object.assign(part, { changed, wanted, voided, discarded });
-    });
+    return Array.from({ length: this.count }, (_, at) => this.slice(at, at + 1, blockBytes));
+  }
+
+  /** Its own block positions from `from` up to `to`, on the same memory. */
+  slice(from: number, to: number, blockBytes: number): Band {
+    const part = new Band(this.stripe, this.first + from, to - from);
+    const cut = (bytes?: Uint8Array) => bytes?.subarray(from * blockBytes, to * blockBytes);
+    this.stored.forEach((bytes, cell) => part.stored[cell] = cut(bytes));
+    this.next.forEach((bytes, cell) => part.next[cell] = cut(bytes));
+    this.states.forEach((state, cell) => part.states[cell] = state);
+    const { changed, wanted, voided, discarded } = this;
+    return Object.assign(part, { changed, wanted, voided, discarded });
   }
 }
 

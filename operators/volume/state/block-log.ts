@@ -147,6 +147,18 @@ export class BlockLog implements Region {
     }
   }
 
+  /** Stores the blocks of slots that were appended with only their tags. */
+  async fillIn(blocks: readonly { slot: number; bytes: Uint8Array }[]): Promise<void> {
+    const { locks, disks } = this.#options;
+    const hold = locks.acquire(this.#lockSpans(blocks.map(({ slot }) => slot)), "exclusive");
+    try {
+      if (hold.granted) await hold.granted;
+      await disks.apply({ writes: this.#writes(blocks) });
+    } finally {
+      hold.release();
+    }
+  }
+
   /** Whether every copy of a slot is known to be missing. */
   isLost(slot: number): boolean {
     return this.lanes[this.#laneOf(slot)].every((member, copy) =>
@@ -222,7 +234,7 @@ export class BlockLog implements Region {
     return { member, block: this.#blockOf(slot, copy), bytes, purpose: "log" };
   }
 
-  #writes(entries: readonly LogEntry[]): Run[] {
+  #writes(entries: readonly Omit<LogEntry, "tag">[]): Run[] {
     const filled = entries.filter(({ bytes }) => bytes);
     return this.lanes[0].flatMap((_, copy) =>
       filled.map(({ slot, bytes }) => this.#runOf(slot, copy, bytes!))

@@ -31,6 +31,8 @@ const Options = z.strictObject({
 /** What a {@link StripeArray} is made from. */
 export type ArrayOptions = Omit<z.output<typeof Options>, "code"> & {
   readonly code: string | Code;
+  /** Lays this many stripes in a row on the same members, before the layout moves on. */
+  readonly repeat?: number;
 };
 
 /** Blocks in a row, cut into stripes of one code that lie where a layout says. */
@@ -49,6 +51,7 @@ export class StripeArray implements Region {
   ownerOf: (block: number) => number | undefined;
   readonly #blockBytes: number;
   readonly #layout: Layout;
+  readonly #repeat: number;
   /** One period, with members by their position in the volume. */
   readonly #slots: readonly (readonly Slot[])[];
   /** By cell: its place among the data cells. */
@@ -77,8 +80,9 @@ export class StripeArray implements Region {
     this.columnBlocks = mostColumns(this.#slots) * code.rows * this.depth;
     this.tolerance = toleranceOf(code, layout, members.length);
     this.spares = this.#slots[0].length - code.columns;
-    const periods = Math.ceil(this.stripes / layout.period);
-    this.start = site.claim(name, members, periods * layout.periodUnits * this.depth);
+    const repeat = this.#repeat = options.repeat ?? 1;
+    const periods = Math.ceil(this.stripes / (layout.period * repeat));
+    this.start = site.claim(name, members, periods * layout.periodUnits * repeat * this.depth);
     if (this.spares > 0) {
       const shape = { stripes: this.stripes, columns: code.columns, spares: this.spares };
       this.#spares = new Spares(site, disks, name, shape);
@@ -90,8 +94,11 @@ export class StripeArray implements Region {
     const { codec, depth } = this;
     const { rows } = codec.code;
     const { period, periodUnits } = this.#layout;
-    const slots = this.#slots[index % period];
-    const anchor = this.start + Math.floor(index / period) * periodUnits * depth;
+    const turn = Math.floor(index / this.#repeat);
+    const slots = this.#slots[turn % period];
+    const unitBlocks = this.#repeat * depth;
+    const anchor = this.start + Math.floor(turn / period) * periodUnits * unitBlocks;
+    const top = anchor + index % this.#repeat * rows * depth;
     const spares = this.#spares;
     const slotOf = (cell: number): Slot => {
       const column = rows === 1 ? cell : Math.floor(cell / rows);
@@ -104,7 +111,7 @@ export class StripeArray implements Region {
       depth,
       anchor,
       memberOf: (cell) => slotOf(cell).member,
-      blockOf: (cell) => anchor + (slotOf(cell).unit + cell % rows) * depth,
+      blockOf: (cell) => top + slotOf(cell).unit * unitBlocks + cell % rows * depth,
       addressOf: (cell, at) => {
         const chunk = this.#dataIndex[cell];
         if (chunk === undefined) return undefined;
@@ -115,7 +122,7 @@ export class StripeArray implements Region {
         if (!move) return undefined;
         return {
           member: move.to.member,
-          block: anchor + move.to.unit * depth,
+          block: top + move.to.unit * unitBlocks,
           effect: move.effect,
         };
       }),
@@ -149,8 +156,10 @@ export class StripeArray implements Region {
 
   *stripesFrom(block: number): Generator<PlacedStripe> {
     const { period, periodUnits } = this.#layout;
-    const periods = Math.floor(Math.max(0, block - this.start) / (periodUnits * this.depth));
-    for (let index = periods * period; index < this.stripes; index++) yield this.stripeAt(index);
+    const periodBlocks = periodUnits * this.#repeat * this.depth;
+    const periods = Math.floor(Math.max(0, block - this.start) / periodBlocks);
+    const first = periods * period * this.#repeat;
+    for (let index = first; index < this.stripes; index++) yield this.stripeAt(index);
   }
 
   survives(lost: readonly number[]): boolean {
@@ -185,7 +194,8 @@ function mostColumns(stripes: readonly (readonly Slot[])[]): number {
   return most;
 }
 
-function depthOf(code: Code, chunkBytes: number | undefined, blockBytes: number): number {
+/** The blocks in a cell. */
+export function depthOf(code: Code, chunkBytes: number | undefined, blockBytes: number): number {
   chunkBytes ??= Math.max(blockBytes, 2 ** Math.floor(Math.log2(64 * KiB / code.rows)));
   if (chunkBytes % blockBytes !== 0) {
     throw new InvalidInput(`chunkBytes must be a multiple of ${blockBytes}, got ${chunkBytes}`);
