@@ -1,0 +1,125 @@
+/**
+ * OI-RAID (Li, Wang, Tian, Wu, Zhang and Xu, 2017). Members form groups of a prime size g, and a
+ * block design joins the groups in tuples. A stripe takes a square of g x g cells from each group
+ * of a tuple. The outer sets are skewed, so that those of one member meet no other member twice.
+ * The inner sets are each square's diagonals, with their checks in its last rows. For g = 3:
+ *
+ *     0 1 2    0 1 2    0 1 2       equal digits make an outer set,
+ *     3 4 5    5 3 4    4 5 3       and each p is the XOR of a diagonal of its square
+ *     p p p    p p p    p p p
+ */
+import { InvalidInput } from "../../../core/errors.ts";
+import { MAX_COLUMNS } from "../../code.ts";
+import { range } from "../../codes/draft.ts";
+import { isPrime } from "../../codes/sizes.ts";
+import { checkOption, checkSpares, stackGroups } from "../groups.ts";
+import { layeredCode, type LayeredPolicy, paritySet } from "./parity-sets.ts";
+import { withSpareSlots } from "./spare-slots.ts";
+import { tupleDesign } from "./tuples.ts";
+
+/** Sizes that are left out are chosen for the most usable space. */
+export interface OiShape {
+  readonly groupSize?: number;
+  /** The groups in a tuple. 2 is the complete graph, whose outer sets are mirrors. */
+  readonly width?: number;
+  readonly outerChecks: number;
+  readonly innerChecks: number;
+  /** Members' worth of spare space. */
+  readonly spares: number;
+  /** Puts the outer checks on all groups alike, and not on each tuple's highest. */
+  readonly evenChecks?: boolean;
+}
+
+export function oiRaidLayout(shape: OiShape): LayeredPolicy {
+  const { outerChecks, innerChecks, spares, evenChecks } = shape;
+  checkOption("outerChecks", outerChecks, 1, 3);
+  checkOption("innerChecks", innerChecks, 1, 3);
+  checkSpares(spares);
+  return (members) => {
+    const { groups, width, size } = sizesOf(members, shape);
+    const at = (place: number, row: number, column: number): number =>
+      (place * size + column % size) * size + row;
+    const [places, line] = [range(0, width), range(0, size)];
+    const outer = range(0, size - innerChecks).flatMap((row) =>
+      line.map((label) => paritySet(places.map((it) => at(it, row, label + row * it)), outerChecks))
+    );
+    const inner = places.flatMap((place) =>
+      line.map((first) => paritySet(line.map((row) => at(place, row, first + row)), innerChecks))
+    );
+    const name = `oi-raid:${groups}x${size},${width - outerChecks}+${outerChecks},${
+      size - innerChecks
+    }+${innerChecks}`;
+    const code = layeredCode(name, { outer, inner }, outer.flatMap(({ covers }) => covers));
+    const stripes = tupleDesign(groups, width)!().map((tuple) =>
+      (evenChecks ? tuple : tuple.toSorted((a, b) => a - b))
+        .flatMap((group) => line.flatMap((column) => line.map(() => group * size + column)))
+    );
+    const layout = withSpareSlots(stackGroups(code, stripes), members, spares * size);
+    return { code, layout, groupSize: size };
+  };
+}
+
+/** Members that fill no group hold spare space alone, so they need some. */
+function sizesOf(members: number, shape: OiShape): { groups: number; width: number; size: number } {
+  const { groupSize, width: asked, outerChecks, innerChecks, spares } = shape;
+  const candidates = range(innerChecks + 1, 12).filter(isPrime).flatMap((size) =>
+    range(outerChecks + 1, size + 1).map((width) => {
+      const groups = Math.floor(members / size);
+      return {
+        groups,
+        width,
+        size,
+        usable: groups * (size - innerChecks) * (1 - outerChecks / width),
+      };
+    })
+  ).filter(({ groups, width, size }) =>
+    (groupSize ?? size) === size && (asked ?? width) === width &&
+    width * size ** 2 <= MAX_COLUMNS &&
+    groups >= width + spares && (spares > 0 || members % size === 0) && tupleDesign(groups, width)
+  );
+  const [best] = candidates.sort((a, b) => b.usable - a.usable);
+  if (best) return best;
+  throw new InvalidInput(
+    `OI-RAID has no layout for ${members} members with groupSize=${groupSize ?? "any"}, ` +
+      `width=${asked ?? "any"} and spares=${spares}. It needs width + spares groups or more, a ` +
+      `width above ${outerChecks} that has a block design, a prime groupSize above ${innerChecks} ` +
+      `and no less than the width, and width * groupSize^2 <= ${MAX_COLUMNS}.`,
+  );
+}
+
+/** S²-RAID (Wan, Wang, Yang and Xie, 2010): skewed outer sets alone, over a single tuple. */
+export function s2RaidLayout(
+  shape: { readonly groups?: number; readonly checks: number; readonly spares: number },
+): LayeredPolicy {
+  const { checks, spares } = shape;
+  checkOption("checks", checks, 1, 3);
+  checkSpares(spares);
+  return (members) => {
+    // A skew that shares a factor with the group size would meet a member twice.
+    const fits = (count: number, size = members / count): boolean =>
+      count > checks && Number.isInteger(size) && size > 1 &&
+      range(2, count).every((skew) => size % skew !== 0);
+    const groups = (shape.groups ? [shape.groups] : [...range(checks + 2, members), checks + 1])
+      .find((count) => fits(count));
+    if (!groups) {
+      throw new InvalidInput(
+        `S²-RAID needs ${checks + 1} or more equal groups whose size has no factor below their ` +
+          `number, such as 3 of 7, got ${members} members${
+            shape.groups ? ` in ${shape.groups}` : ""
+          }`,
+      );
+    }
+    const size = members / groups;
+    const set = paritySet(range(0, groups), checks);
+    const name = `s2-raid:${groups - checks}+${checks}x${size}`;
+    const code = layeredCode(name, { outer: [set], inner: [] }, set.covers);
+    const stripes = range(0, size ** 2).map((label) =>
+      range(0, groups).map((cell) => {
+        const group = (cell + label) % groups;
+        return group * size + (label + Math.floor(label / size) * group) % size;
+      })
+    );
+    const layout = withSpareSlots(stackGroups(code, stripes), members, spares);
+    return { code, layout, groupSize: size };
+  };
+}

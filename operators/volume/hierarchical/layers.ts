@@ -1,0 +1,77 @@
+/** The layouts of parity sets and their planner, as policies that graphs can name. */
+import * as z from "zod";
+import { hraidLayout, raid50Layout } from "../../../coding/layouts/layered/hraid.ts";
+import { oiRaidLayout, s2RaidLayout } from "../../../coding/layouts/layered/oi-raid.ts";
+import { layerFirstPlanner } from "../../../coding/planners/layer-first.ts";
+import { definePolicy } from "../../../core/graph/define.ts";
+
+const kind = "layers";
+const checks = (least: number) => z.int().min(least).max(3).default(1);
+const count = z.int().min(1).max(256).optional();
+const spares = z.int().min(0).max(3).default(1).describe("Members' worth of spare space.");
+
+export const NodeOptions = z.strictObject({
+  nodes: count.describe("Each takes as many members in a row. By default nearest to a square."),
+  nodeChecks: checks(0).describe("k: how many whole nodes may be lost."),
+  diskChecks: checks(0).describe("l: how many members each other node may lose."),
+  layout: z.enum(["product", "rotated"]).default("product")
+    .describe("`rotated` is the paper's, for N nodes of N members."),
+});
+
+export const nodeRows = definePolicy({
+  name: "nodeRows",
+  kind,
+  summary: "Rows of nodes, with checks across the nodes and within each.",
+  options: NodeOptions,
+}, (options) => hraidLayout(options));
+
+export const TupleOptions = z.strictObject({
+  groupSize: count.describe("The members in a group: a prime, no less than `width`."),
+  width: count.describe("The groups in a tuple. 2 gives the complete graph."),
+  outerChecks: checks(1).describe("Checks across the groups of a tuple."),
+  innerChecks: checks(1).describe("Checks along each diagonal within a group."),
+  evenChecks: z.boolean().default(false)
+    .describe("Spread the outer checks over all groups, not on each tuple's highest."),
+  spares,
+});
+
+export const skewedTuples = definePolicy({
+  name: "skewedTuples",
+  kind,
+  summary: "Skewed checks across the groups of a block design, and diagonal checks within each.",
+  options: TupleOptions,
+}, (options) => oiRaidLayout(options));
+
+export const SkewOptions = z.strictObject({
+  groups: count.describe("The cells in a stripe. By default the fewest that fit, mirrors aside."),
+  checks: checks(1).describe("Checks in a stripe."),
+  spares,
+});
+
+export const skewedGroups = definePolicy({
+  name: "skewedGroups",
+  kind,
+  summary: "Stripes with one cell in each group, skewed so that a rebuild reads all of them.",
+  options: SkewOptions,
+}, (options) => s2RaidLayout(options));
+
+export const ArraysOptions = z.strictObject({
+  arrays: count.describe("Each takes as many members in a row. By default nearest to a square."),
+  checks: checks(1).describe("Checks in each array. 2 gives RAID 60."),
+});
+
+export const sideBySide = definePolicy({
+  name: "sideBySide",
+  kind,
+  summary: "Separate arrays that take the stripes in turn.",
+  options: ArraysOptions,
+}, (options) => raid50Layout(options));
+
+export const layerFirst = definePolicy({
+  name: "layerFirst",
+  kind: "planner",
+  summary: "Decodes one parity set at a time, from one layer wherever that will do.",
+  options: z.strictObject({
+    layer: z.enum(["outer", "inner"]).describe("Across groups, or within them."),
+  }),
+}, ({ layer }) => layerFirstPlanner(layer));
