@@ -1,4 +1,4 @@
-/** docs/operators.md, from the schemas in the registry. */
+/** The references of operators, from the schemas in the registries. */
 import * as z from "zod";
 
 const SECTIONS = {
@@ -14,10 +14,16 @@ const GIVES = {
   branches: "what its flows give",
 };
 
-const INTRODUCTION = `<!-- deno-fmt-ignore-file -->
-<!-- Generated from the schemas by \`npm run generate\`. -->
+const NOTICE = `<!-- deno-fmt-ignore-file -->
+<!-- Generated from the schemas by \`npm run generate\`. -->`;
 
-# Operator reference
+const VOLUME_INTRODUCTION = `# Volume operator reference
+
+All that a [volume design](volume-designs.md) can name. A script imports each from
+\`stripeline/volume\`, and passes the same options. A size is a number of bytes or text such as
+\`64KiB\`, and a time is a number of milliseconds or text such as \`200ms\`.`;
+
+const INTRODUCTION = `# Operator reference
 
 All that a [pipeline file](pipeline-files.md) can name. A [script](pipelines.md) imports each from
 \`stripeline\`, and passes the same options. A size is a number of bytes or text such as \`64KiB\`, and
@@ -25,15 +31,25 @@ a time is a number of milliseconds or text such as \`200ms\`.`;
 
 /** `library` is the main entry, and `definitions` is the table of the same copy. */
 export function operatorDocs(library, definitions) {
+  return reference(INTRODUCTION, library, library.registry, definitions);
+}
+
+/** The same for the entry `stripeline/volume`. */
+export function volumeOperatorDocs(library, definitions) {
+  return reference(VOLUME_INTRODUCTION, library, library.volumeRegistry, definitions);
+}
+
+function reference(introduction, library, registry, definitions) {
   const exportNames = new Map(
     Object.entries(library).map(([name, it]) => [definitions.get(it), name]),
   );
-  const sections = Object.entries(SECTIONS).flatMap(([role, title]) => [
+  const roles = Object.entries(SECTIONS).filter(([role]) => registry.list(role).length > 0);
+  const sections = roles.flatMap(([role, title]) => [
     `## ${title}`,
-    ...library.registry.list(role).sort((a, b) => a.name < b.name ? -1 : 1)
+    ...registry.list(role).sort((a, b) => a.name < b.name ? -1 : 1)
       .flatMap((definition) => entryOf(definition, exportNames.get(definition))),
   ]);
-  return `${[INTRODUCTION, ...sections].join("\n\n")}\n`;
+  return `${[NOTICE, introduction, ...sections].join("\n\n")}\n`;
 }
 
 function entryOf({ role, name, summary, kind, takes, gives, options }, exportName) {
@@ -44,7 +60,9 @@ function entryOf({ role, name, summary, kind, takes, gives, options }, exportNam
     exportName && exportName !== name && `In a script: \`${exportName}\`.`,
     !exportName && "Only a file can name it.",
   ].filter(Boolean);
-  const rows = Object.entries((options.in ?? options).shape).map(([key, it]) => rowOf(key, it));
+  const rows = Object.entries((options.in ?? options).shape).map(([key, it]) =>
+    rowOf(name, key, it)
+  );
   return [
     `### \`${role}: ${name}\``,
     [summary, ...facts].join(" "),
@@ -54,10 +72,10 @@ function entryOf({ role, name, summary, kind, takes, gives, options }, exportNam
   ];
 }
 
-function rowOf(key, schema) {
+function rowOf(owner, key, schema) {
   const json = z.toJSONSchema(schema, { io: "input", unrepresentable: "any" });
   const meaning = schema.description ?? json.description;
-  if (!meaning) throw new Error(`The option "${key}" needs a .describe()`);
+  if (!meaning) throw new Error(`The option "${key}" of ${owner} needs a .describe()`);
   const unset = schema.safeParse(undefined);
   const unit = /Ms$/.test(key) ? "time" : /bytes$/i.test(key) ? "size" : undefined;
   const fallback = unset.success ? defaultOf(unset.data, unit) : "required";

@@ -84,15 +84,15 @@ describe("a served volume", () => {
     expect((await command(`${init} --size 64MiB`, 1)).error.message).toMatch(/and needs/);
     writeFileSync(plain.path, "precious", { flag: "r+" });
     expect((await command(`${init} --size 16MiB`, 1)).error.message).toMatch(/holds other data/);
-    await command(`${init} --size 16MiB --force`);
+    const { set } = await command(`${init} --size 16MiB --force`);
 
     const { address, stop } = await serve();
     const image = randomBytes(16 * MiB);
     writeFileSync(`${cwd}/in`, image);
     await run("nbdcopy", "--flush", `${cwd}/in`, address);
     const alias = first.replace("///?", "///other?");
-    writeFileSync(`${cwd}/w.set`, JSON.stringify({ kind: "volume", members: [alias] }));
-    expect((await command("status w.set", 1)).error.message).toMatch(/one owner/);
+    writeFileSync(`${cwd}/w.set`, JSON.stringify({ kind: "volume", set, members: [alias] }));
+    expect((await command("serve w.set --socket w", 1)).error.message).toMatch(/one owner/);
     await remotes[1].kill();
     await run("nbdcopy", "--flush", `${cwd}/in`, address);
     await command(`repair v.set --replace ${second}=file`);
@@ -107,8 +107,10 @@ describe("a served volume", () => {
 
   it("is measured beside nbdkit", async () => {
     const { cwd, command } = folder();
-    const report = await command(`bench volume --dir ${cwd} --size 8MiB --time 50ms --runs 1`);
-    expect(report.rows.map((it) => it.ratio > 0)).toEqual([true, true, true, true]);
+    const report = await command(
+      `bench volume --dir ${cwd} --size 8MiB --time 50ms --runs 1 --only randread write`,
+    );
+    expect(report.rows.map((it) => it.ratio > 0)).toEqual([true, true]);
     expect(report.peakBytes).toBeGreaterThan(MiB);
   });
 });

@@ -22,6 +22,7 @@ export interface Wanted {
 /** The process of this user that has the volume open, if there is one. */
 export function ownerOf({ set, setFile, places }: Wanted): Promise<Owner | undefined> {
   const keys = new Set([setFile, ...places.map((it) => it && isAddress(it) && identityOf(it))]);
+  if (set && places.some(isRemote)) keys.add(remoteName(set));
   return findOwner((it) => (set ?? it.set) === it.set && it.keys.some((key) => keys.has(key)));
 }
 
@@ -85,8 +86,17 @@ export async function lockIfRemote(
   set: string,
   roster: Readonly<Roster>,
 ): Promise<Unlock | undefined> {
-  if (!roster.some((it) => it && isAddress(it.place) && it.place.kind === "nbd")) return undefined;
-  const unlock = await lockName(`volume ${set}`);
+  if (!roster.some((entry) => isRemote(entry?.place))) return undefined;
+  const unlock = await lockName(remoteName(set));
   if (unlock) return unlock;
   throw new Busy("The volume is in use by another address, and it has one owner at a time");
+}
+
+/** What a volume on exports is locked and found by. */
+export function remoteName(set: string): string {
+  return `remote volume ${set}`;
+}
+
+function isRemote(place: Place | undefined): boolean {
+  return place !== undefined && isAddress(place) && place.kind === "nbd";
 }

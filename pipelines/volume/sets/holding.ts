@@ -4,7 +4,7 @@ import { InvalidInput, IoFailed, messageOf, NotFound } from "../../../core/error
 import { quote } from "../../../core/names.ts";
 import { locate } from "../../archive/set-file.ts";
 import type { Volume, VolumeRepairOptions, VolumeRepairReport } from "../volume.ts";
-import { closeAll, lockIfRemote } from "./claim.ts";
+import { closeAll, lockIfRemote, remoteName } from "./claim.ts";
 import type { Control } from "./control/server.ts";
 import type { Opening } from "./member.ts";
 import { type Address, isAddress, type Place } from "./place.ts";
@@ -51,6 +51,7 @@ export class Holding {
 
   announce(): void {
     const identities = this.roster.flatMap((entry) => entry?.member?.identity ?? []);
+    if (this.remoteLock) identities.push(remoteName(this.#set));
     try {
       this.control?.announce({ set: this.#set, keys: [...this.#setFiles, ...identities] });
     } catch (error) {
