@@ -33,6 +33,8 @@ export interface MountOptions {
   readonly host?: Host;
   /** `false` for simulated disks that keep no data: nothing is then copied, coded or checked. */
   readonly payload?: boolean;
+  /** The memory for checksums that are not being changed: 64 MiB. */
+  readonly checksumCacheBytes?: number;
   readonly onWarning?: (message: string) => void;
 }
 
@@ -74,7 +76,8 @@ export async function mountVolume(
   const { host = systemHost(), readOnly = false, payload = true, onWarning: warn = () => {} } =
     options;
   const roll = await callRoll(devices, options.set);
-  const store = storeOf(roll, { host, isReadOnly: readOnly, payload, warn });
+  const { checksumCacheBytes } = options;
+  const store = storeOf(roll, { host, isReadOnly: readOnly, payload, checksumCacheBytes, warn });
   await store.pages.open();
   const wired = wireDesign(designOf(roll.label, options), store, new OpenSite(store));
   store.members.survives = wired.site.survives;
@@ -97,11 +100,8 @@ function designOf(
 }
 
 function checkMembers({ store: { members, isReadOnly, warn }, site }: Wired): void {
-  const { seats, down } = members;
+  const { seats, down, gone } = members;
   const absent = down.filter((member) => !seats[member].device);
-  const gone = down.filter((member) =>
-    !seats[member].device || seats[member].standing!.state === "blank"
-  );
   // A stale member is no bar: its checksums say which of its blocks are still right.
   if (!isReadOnly && !site.survives(gone)) {
     throw new DataLost(

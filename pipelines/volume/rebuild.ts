@@ -6,7 +6,7 @@ import type { Patch } from "../../operators/volume/patch.ts";
 import type { PlacedStripe } from "../../operators/volume/placed-stripe.ts";
 import type { Findings } from "./findings.ts";
 import { progressOf, type Upkeep } from "./progress.ts";
-import { checkPages } from "./scrub.ts";
+import { checkPages, rewriteLabels } from "./scrub.ts";
 import type { Seat } from "./store/seat.ts";
 import { sweep } from "./sweep.ts";
 import type { Wired } from "./wiring.ts";
@@ -65,6 +65,7 @@ export async function rebuild(wired: Wired, findings: Findings, job: Rebuild): P
     job.signal,
     (it) => present.includes(it) && isStill(it),
   );
+  for (const member of present) if (isStill(member)) await rewriteLabels(store, member);
   for (const member of present) if (isStill(member)) members.seats[member].noteSound();
   if (present.length > 0) members.noteChange();
   await journal.flush();

@@ -6,6 +6,7 @@ import type { Patch } from "../../operators/volume/patch.ts";
 import type { Findings } from "./findings.ts";
 import { labelWrites, readHead } from "./format/head.ts";
 import { progressOf, type Upkeep } from "./progress.ts";
+import type { Store } from "./store/store.ts";
 import { VOID } from "./store/sums.ts";
 import { sweep } from "./sweep.ts";
 import type { Wired } from "./wiring.ts";
@@ -17,6 +18,8 @@ export async function scrub(
   job: Upkeep,
 ): Promise<void> {
   const { store, site, journal } = wired;
+  // Or the last group would be checked in memory, while it relies on records that nobody checks.
+  if (kind === "repair") await journal.checkpoint();
   await checkPages(wired, kind, findings, job.signal, (member) => wired.disks.isSound(member));
   const flow = new Entrance<Patch>(wired.flow("scrub", { pace: job.pace }));
   const report = progressOf(store, job, "scrubbing");
@@ -74,7 +77,7 @@ async function checkHeads(
   kind: "scrub" | "repair",
   findings: Findings,
 ): Promise<void> {
-  const { label, members } = store;
+  const { members } = store;
   for (const [position, { device, standing }] of members.seats.entries()) {
     if (!device || standing) continue;
     const isIntact = (): Promise<boolean> =>
@@ -86,11 +89,15 @@ async function checkHeads(
     if (await isIntact() || await isIntact()) continue;
     findings.note(position, "metadata", 1);
     if (kind === "scrub") continue;
-    // One at a time, so that a crash cannot tear both.
-    for (const write of labelWrites({ ...label, position })) {
-      await members.write([{ member: position, ...write, purpose: "safety" }]);
-      await members.change(position, (it) => it.flush());
-    }
+    await rewriteLabels(store, position);
     journal.announce();
+  }
+}
+
+/** One at a time, so that a crash cannot tear both. */
+export async function rewriteLabels({ label, members }: Store, position: number): Promise<void> {
+  for (const write of labelWrites({ ...label, position })) {
+    await members.write([{ member: position, ...write, purpose: "safety" }]);
+    await members.flush([position]);
   }
 }

@@ -11,6 +11,7 @@ import {
   MARKER_BYTES,
   MARKER_OFFSETS,
   PAGE_BYTES,
+  roundUp,
 } from "./geometry.ts";
 import { Label, LABEL_PLACE } from "./label.ts";
 import { Marker, markerPlace } from "./marker.ts";
@@ -42,7 +43,9 @@ export async function readHead(device: Device): Promise<Head | undefined> {
       .flatMap((it) => Marker.safeParse(it).data ?? []).map((marker) => ({ marker, slot }))
   ).sort((a, b) => b.marker.sequence - a.marker.sequence);
   const [newest, twin] = markers;
-  const isIntact = stored.length === 2 && newest?.marker.sequence === twin?.marker.sequence;
+  const isIntact = stored.length === 2 && newest !== undefined &&
+    (newest.marker.sequence === twin?.marker.sequence ||
+      envelop(newest.marker, "").length > MARKER_BYTES / 2);
   return { device, label, marker: newest?.marker, slot: newest?.slot ?? 0, isIntact };
 }
 
@@ -81,12 +84,11 @@ export async function writeHead(device: Device, label: Label): Promise<void> {
   await device.flush();
 }
 
-/** A marker as it is written to a slot: twice, each in pages of its own. */
+/** A marker as it is written to a slot: twice if it fits, each in pages of its own. */
 export function markerBytes(marker: Marker, label: Label, position: number): Uint8Array {
   const stored = envelop(marker, markerPlace(label, position));
-  const copyBytes = Math.ceil(stored.length / PAGE_BYTES) * PAGE_BYTES;
-  const bytes = new Uint8Array(2 * copyBytes);
-  bytes.set(stored);
-  bytes.set(stored, copyBytes);
+  const copyBytes = roundUp(stored.length, PAGE_BYTES);
+  const bytes = new Uint8Array(Math.min(MARKER_BYTES, 2 * copyBytes));
+  for (let at = 0; at + copyBytes <= bytes.length; at += copyBytes) bytes.set(stored, at);
   return bytes;
 }

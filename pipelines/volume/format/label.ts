@@ -2,13 +2,15 @@ import * as z from "zod";
 import { MAX_COLUMNS } from "../../../coding/code.ts";
 import { GiB, MiB } from "../../../core/units.ts";
 import { FORMAT } from "../../archive/format/version.ts";
+import { PAGE_WORDS } from "./geometry.ts";
 
 export const MAX_VOLUME_BYTES = 256 * 1024 * GiB;
 export const BLOCK_SIZES = [512, 1024, 2048, 4096] as const;
 export const SAFETIES = ["full", "paper"] as const;
 
 const Position = z.int().min(0).max(MAX_COLUMNS - 1);
-const Extent = z.object({ start: z.int().nonnegative(), length: z.int().nonnegative() });
+const Count = z.int().nonnegative().max(MAX_VOLUME_BYTES / 16);
+const Extent = z.object({ start: Count, length: Count });
 
 /** What a member says of itself and its volume. It is written when the member joins. */
 export const Label = z.object({
@@ -36,7 +38,14 @@ export const Label = z.object({
     graph: z.unknown().optional(),
   }),
 }).refine(({ members, position, blocks, holders }) =>
-  position < members && blocks.length === members && holders.flat().every((it) => it < members)
+  position < members && blocks.length === members &&
+  holders.every((set) => set.every((it, at) => it < members && set.indexOf(it) === at))
+).refine(({ bytes, blockBytes, safety, journalBlocks, pieceBlocks }) =>
+  bytes % blockBytes === 0 &&
+  (safety === "full" ? pieceBlocks <= journalBlocks : journalBlocks === 0)
+).refine(({ blocks, claims, tables }) =>
+  Object.values(claims).every((it) => it.start + it.length <= Math.max(...blocks)) &&
+  Object.values(tables).every((it) => it.start % PAGE_WORDS === 0)
 );
 
 export type Label = z.output<typeof Label>;

@@ -3,6 +3,16 @@ import type { Label } from "./label.ts";
 
 const Count = z.int().nonnegative();
 
+/** More would not let the standings of 255 members fit in a slot. */
+export const MAX_WITNESSES = 8;
+
+const Parting = z.object({
+  changes: Count,
+  epoch: z.string(),
+  /** Some of the members that stayed. None of them had more changes. */
+  witnesses: z.array(Count).max(MAX_WITNESSES),
+});
+
 /** A member that is not sound. */
 export const Standing = z.object({
   /** `stale` has missed writes. `blank` is a replacement, and holds only what it has been given. */
@@ -11,7 +21,7 @@ export const Standing = z.object({
   rebuilt: Count,
   isAway: z.boolean(),
   /** How far the volume had come when the member last went away. */
-  left: z.object({ changes: Count, epoch: z.string() }).optional(),
+  left: Parting.optional(),
 });
 
 /** The commit record. Every member gets each one, and the newest says what the volume holds. */
@@ -30,6 +40,7 @@ export const Marker = z.object({
   members: z.record(z.string(), Standing),
 });
 
+export type Parting = z.output<typeof Parting>;
 export type Standing = z.output<typeof Standing>;
 export type Marker = z.output<typeof Marker>;
 

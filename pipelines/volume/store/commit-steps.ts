@@ -25,6 +25,8 @@ export interface Sealed extends TransactionGroup {
   readonly isNew: boolean;
   /** The members as they were when it was sealed. A rebuild's later progress is not in it. */
   readonly seats: readonly { readonly seat: Seat; readonly standing: Standing | undefined }[];
+  /** Hears that its marker has been drawn up. */
+  noteMarked(): void;
   acknowledge(): void;
 }
 
@@ -60,6 +62,7 @@ export function commitSteps(
         : { state: "blank" as const, isAway: false, ...seat.standing, rebuilt: 0 };
       return standing ? [[member, standing]] : [];
     });
+    group.noteMarked();
     const marker: Marker = { ...group.marker, members: Object.fromEntries(standings) };
     await members.write(members.seats.map((seat, member) => ({
       member,

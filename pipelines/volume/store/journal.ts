@@ -1,4 +1,5 @@
 import type { OperatorFunction } from "rxjs";
+import { Cancelled } from "../../../core/errors.ts";
 import { Entrance } from "../../../core/flow/entrance.ts";
 import { MiB } from "../../../core/units.ts";
 import type { Marker } from "../format/marker.ts";
@@ -98,6 +99,7 @@ export class Journal {
 
   /** Resolves once the open group has been sealed, or may have been. */
   async makeRoom(): Promise<void> {
+    if (!this.#flow) throw new Cancelled("The volume is closed");
     const busy = this.#sealed?.ended;
     this.#commitSoon();
     await busy;
@@ -128,12 +130,17 @@ export class Journal {
     return durable;
   }
 
+  /** Flushes, and waits until all that was committed is durable at home too. */
+  async checkpoint(): Promise<void> {
+    await this.flush();
+    this.#hasNews ||= !this.#marker.isHome;
+    await this.flush();
+  }
+
   /** Commits what is left, and then a marker which says that nothing needs replaying. */
   async close(): Promise<void> {
     try {
-      if (this.#flow) await this.flush();
-      this.#hasNews ||= !this.#marker.isHome;
-      if (this.#flow) await this.flush();
+      if (this.#flow) await this.checkpoint();
     } finally {
       while (this.#sealed?.ended && !this.#store.members.failure) await this.#sealed.ended;
       await this.#sealed?.ended;
@@ -178,16 +185,24 @@ export class Journal {
       changes: rest.isNew ? marker.changes - 1 : marker.changes,
       epoch: marker.epoch,
     };
+    // A member that drops out after the marker is drawn up could later be opened alone, and nothing
+    // would tell that it lacks acknowledged writes. So the answer waits for the marker that says so.
+    let { departures } = members;
+    const acknowledge = (): void => {
+      if (departures === members.departures) turn.acknowledge();
+      else this.#open.durable.then(turn.acknowledge, turn.refuse);
+    };
     const sealed: Sealed = {
       ...rest,
       byteLength: turn.blocks.usedBytes,
       writes: turn.blocks.writes(),
       marker,
       seats: members.seats.map((seat) => ({ seat, standing: seat.standing })),
-      acknowledge: turn.acknowledge,
+      noteMarked: () => departures = members.departures,
+      acknowledge,
     };
     return turn.ended = this.#flow!.send(sealed).then(() => {
-      turn.acknowledge();
+      acknowledge();
       members.progress = { changes: marker.changes, epoch: marker.epoch };
       this.#sealed = undefined;
       // The recovered group's arena is of any size.

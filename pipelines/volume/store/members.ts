@@ -1,7 +1,7 @@
 import { assertMemberFault, IoFailed, messageOf } from "../../../core/errors.ts";
 import type { Device, Purpose } from "../../../core/ports/device.ts";
 import type { Survives } from "../../../operators/volume/site.ts";
-import type { Standing } from "../format/marker.ts";
+import { MAX_WITNESSES, type Parting } from "../format/marker.ts";
 import { Seat } from "./seat.ts";
 
 /** Bytes of one member. */
@@ -30,9 +30,11 @@ export class Members {
   /** Set once the volume is wired. */
   survives: Survives = () => false;
   /** How far the volume has come, which is noted for a member that is dropped. */
-  progress: NonNullable<Standing["left"]> = { changes: 0, epoch: "" };
+  progress: Omit<Parting, "witnesses"> = { changes: 0, epoch: "" };
   /** Why nothing more can be stored. */
   failure: Error | undefined;
+  /** Counts the members that have been dropped or taken out. */
+  departures = 0;
   #down: readonly number[] = [];
   readonly #warn: (message: string) => void;
   readonly #listeners = new Set<() => void>();
@@ -59,24 +61,33 @@ export class Members {
     for (const listener of this.#listeners) listener();
   }
 
-  /** Whether the volume could go on if this member too were not sound. */
-  canSpare(member: number): boolean {
-    return this.#down.includes(member) ||
-      this.survives([...this.#down, member].sort((a, b) => a - b));
+  /** The members that are absent, or that hold only what a rebuild has given them. */
+  get gone(): readonly number[] {
+    return this.#down.filter((it) =>
+      !this.seats[it].device || this.seats[it].standing!.state === "blank"
+    );
   }
 
-  /** Goes on without a member. */
-  vacate(member: number): void {
+  /** Whether the volume could go on without this member too. */
+  canSpare(member: number): boolean {
+    // A stale member may be relied on, since it has all that did not change.
+    const others = this.#down.includes(member) ? this.gone : this.#down;
+    return this.survives([...new Set([...others, member])].sort((a, b) => a - b));
+  }
+
+  /** Goes on without a member. If it is to come back `blank`, all of it will be written again. */
+  vacate(member: number, state?: "blank"): void {
     const seat = this.seats[member];
     if (!seat.device) return;
     seat.device = undefined;
+    const witnesses = [...this.seats.keys()].filter((it) => this.seats[it].device);
     seat.standing = {
-      state: "stale",
-      ...seat.standing,
+      state: state ?? seat.standing?.state ?? "stale",
       rebuilt: 0,
       isAway: true,
-      left: this.progress,
+      left: { ...this.progress, witnesses: witnesses.slice(0, MAX_WITNESSES) },
     };
+    this.departures++;
     this.noteChange();
   }
 
@@ -119,20 +130,24 @@ export class Members {
     this.check();
   }
 
-  async flush(): Promise<void> {
-    await Promise.all(this.seats.map((_, member) => this.change(member, (it) => it.flush())));
+  async flush(members: readonly number[] = [...this.seats.keys()]): Promise<void> {
+    await Promise.all(members.map((member) => this.change(member, (it) => it.flush(), true)));
     this.check();
   }
 
   /** Does something to a member if it is present, and drops it if that fails. Never rejects. */
-  async change(member: number, work: (device: Device) => Promise<void>): Promise<void> {
+  async change(
+    member: number,
+    work: (device: Device) => Promise<void>,
+    isFlush = false,
+  ): Promise<void> {
     const seat = this.seats[member];
     if (!seat.device) return;
     seat.queue++;
     try {
       await work(seat.device);
     } catch (error) {
-      if (seat.device && seat === this.seats[member]) this.#drop(member, error);
+      if (seat.device && seat === this.seats[member]) this.#drop(member, error, isFlush);
     }
     seat.queue--;
   }
@@ -157,7 +172,7 @@ export class Members {
     }
   }
 
-  #drop(member: number, cause: unknown): void {
+  #drop(member: number, cause: unknown, isFlush: boolean): void {
     if (this.failure) return;
     const seat = this.seats[member];
     seat.problem = messageOf(cause);
@@ -170,7 +185,8 @@ export class Members {
       return this.#warn(this.failure.message);
     }
     this.#warn(`${seat.problem}. The volume goes on without member ${member}.`);
-    this.vacate(member);
+    // After a failed fsync a cache may show writes that are lost, so reading proves nothing.
+    this.vacate(member, isFlush && cause.code !== "ENODEV" ? "blank" : undefined);
   }
 }
 

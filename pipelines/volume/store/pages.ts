@@ -3,8 +3,6 @@ import { assert, DataLost } from "../../../core/errors.ts";
 import { type Geometry, PAGE_BYTES, PAGE_WORDS } from "../format/geometry.ts";
 import type { Members, Transfer } from "./members.ts";
 
-/** 64 MiB of checksums, which cover 64 GiB of members. */
-const CACHED_PAGES = 16_384;
 const READ_AT_ONCE = 64;
 const ZEROS = new Uint32Array(PAGE_WORDS);
 
@@ -30,6 +28,7 @@ export class Pages {
   readonly #geometry: Geometry;
   readonly #members: Members;
   readonly #paged: number;
+  readonly #cachedPages: number;
   readonly #kernel = selectKernel();
   readonly #resident = new Map<number, Uint32Array>();
   readonly #cached = new Map<number, Uint32Array>();
@@ -41,12 +40,13 @@ export class Pages {
   constructor(
     geometry: Geometry,
     members: Members,
-    { root, paged }: { root: number; paged: number },
+    { root, paged, cacheBytes }: { root: number; paged: number; cacheBytes: number },
   ) {
     this.#geometry = geometry;
     this.#members = members;
     this.root = root;
     this.#paged = paged;
+    this.#cachedPages = cacheBytes / PAGE_BYTES;
   }
 
   get dirtyPages(): number {
@@ -142,10 +142,10 @@ export class Pages {
 
   /** Forgets the oldest checksums beyond the cache's size. Never call it in the middle of a change. */
   evict(): void {
-    if (this.#cached.size <= CACHED_PAGES) return;
+    if (this.#cached.size <= this.#cachedPages) return;
     for (const page of this.#cached.keys()) {
       if (!this.#dirty.has(page) && !this.#writing.has(page)) this.#cached.delete(page);
-      if (this.#cached.size <= CACHED_PAGES * 0.9) return;
+      if (this.#cached.size <= this.#cachedPages * 0.9) return;
     }
   }
 
@@ -157,12 +157,20 @@ export class Pages {
     }
   }
 
-  /** Reads the copies of a page that `members` should have, and gives those that are bad. */
+  /**
+   * Reads the copies of a page that some members should have, and gives those that are bad. A
+   * blank member's all are.
+   */
   async check(page: number, isChecked: (member: number) => boolean): Promise<BadCopy[]> {
     const entry = this.#entryOf(page);
     if (entry === 0 || this.#writing.has(page)) return [];
     const holders = this.#geometry.holdersOf(page).filter(isChecked);
-    const copies = await Promise.all(holders.map((member) => this.#readCopy(page, entry, member)));
+    const copies = await Promise.all(
+      holders.map((member) =>
+        this.#members.seats[member].standing?.state !== "blank" &&
+        this.#readCopy(page, entry, member)
+      ),
+    );
     // One that has been written again meanwhile needs no check.
     if (this.#entryOf(page) !== entry || this.#writing.has(page)) return [];
     return holders.filter((_, at) => !copies[at]).map((member) => ({ page, member }));

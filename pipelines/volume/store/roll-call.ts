@@ -1,11 +1,12 @@
 /** Works out from their heads which devices are a volume's members, and which of them is newest. */
-import { assertMemberFault, Diverged, SetRefused } from "../../../core/errors.ts";
+import { assertMemberFault, SetRefused } from "../../../core/errors.ts";
 import { quote } from "../../../core/names.ts";
 import type { Device } from "../../../core/ports/device.ts";
 import { Geometry } from "../format/geometry.ts";
 import { type Head, readHead } from "../format/head.ts";
 import type { Label } from "../format/label.ts";
-import type { Marker, Standing } from "../format/marker.ts";
+import { type Marker, MAX_WITNESSES, type Parting, type Standing } from "../format/marker.ts";
+import { byAge, type Marked, newestOf } from "./history.ts";
 
 /** A device that fills no position. It is never written to. */
 export interface Stray {
@@ -21,8 +22,6 @@ export interface RollCall {
   readonly heads: readonly (Head | undefined)[];
   readonly strays: readonly Stray[];
 }
-
-type Marked = Head & { readonly marker: Marker };
 
 /** Takes devices in any order. Without `set`, they must not be of several volumes in equal numbers. */
 export async function callRoll(devices: readonly Device[], set?: string): Promise<RollCall> {
@@ -52,19 +51,34 @@ export async function callRoll(devices: readonly Device[], set?: string): Promis
     throw new SetRefused(["No member of the volume is here", ...seen].join("; "));
   }
 
-  const newest = marked.find((head) => !marked.some((it) => supersedes(it, head))) ?? marked[0];
-  refuseDiverged(newest, marked);
+  refuseUnlike(own);
+  const newest = newestOf(marked);
   const heads = new Array<Head | undefined>(newest.label.members).fill(undefined);
   for (const head of new Set([newest, ...own])) {
     if (heads[head.label.position]) strays.push({ device: head.device, state: "duplicate" });
     else heads[head.label.position] = head;
   }
+  const { changes, epoch } = newest.marker;
+  const witnesses = [...heads.keys()].filter((it) => heads[it]?.marker).slice(0, MAX_WITNESSES);
   const members = Object.fromEntries(heads.flatMap((head, position) => {
-    const standing = standingOf(head, position, newest);
+    const standing = standingOf(head, position, newest, { changes, epoch, witnesses });
     return standing ? [[position, standing]] : [];
   }));
   const sequence = Math.max(...marked.map(({ marker }) => marker.sequence));
-  return { label: newest.label, marker: { ...newest.marker, sequence, members }, heads, strays };
+  // An older copy of a member may have the last group in its journal only.
+  const isHome = heads.every((head) => head?.marker?.changes !== changes || head.marker.isHome);
+  const marker = { ...newest.marker, sequence, isHome, members };
+  return { label: newest.label, marker, heads, strays };
+}
+
+function refuseUnlike([first, ...others]: readonly Head[]): void {
+  const textOf = ({ label }: Head): string => JSON.stringify({ ...label, position: 0 });
+  const text = textOf(first);
+  const other = others.find((head) => textOf(head) !== text);
+  if (!other) return;
+  throw new SetRefused(
+    `${quote(first.device.name)} and ${quote(other.device.name)} describe one volume differently`,
+  );
 }
 
 function commonestSet(heads: readonly Head[]): string | undefined {
@@ -75,56 +89,32 @@ function commonestSet(heads: readonly Head[]): string | undefined {
   throw new SetRefused(`These are members of different volumes, ${first[0]} and ${second[0]}`);
 }
 
-function byAge(a: Marker | undefined, b: Marker | undefined): number {
-  return (b?.changes ?? -1) - (a?.changes ?? -1) || (b?.sequence ?? -1) - (a?.sequence ?? -1);
-}
-
-/** When `other` left, if `head` went on without it and has not told it so since. */
-function parting(head: Marked, other: Marked): Standing["left"] {
-  const { position } = other.label;
-  const left = head.marker.members[position]?.left;
-  const known = other.marker.members[position]?.left;
-  return left?.changes === known?.changes && left?.epoch === known?.epoch ? undefined : left;
-}
-
-/** Whether a member has nothing from after it left, bar a commit that was never acknowledged. */
-function endsAt({ marker }: Marked, left: NonNullable<Standing["left"]>): boolean {
-  return marker.changes <= left.changes || marker.changedIn === left.epoch;
-}
-
-function supersedes(head: Marked, other: Marked): boolean {
-  const left = parting(head, other);
-  return left !== undefined && endsAt(other, left);
-}
-
-function refuseDiverged(newest: Marked, all: readonly Marked[]): void {
-  for (const other of all) {
-    if (other === newest || supersedes(newest, other)) continue;
-    const [ours, theirs] = [parting(newest, other), parting(other, newest)];
-    const wentOn = ours !== undefined || other.marker.changes > newest.marker.changes;
-    if (!wentOn || theirs === undefined || endsAt(newest, theirs)) continue;
-    throw new Diverged(
-      `${quote(newest.device.name)} and ${quote(other.device.name)} each took writes without the ` +
-        "other. Open the one to keep alone, and bring the other back with repair --replace --force.",
-    );
-  }
-}
-
 function standingOf(
   head: Head | undefined,
   position: number,
   newest: Marked,
+  now: Parting,
 ): Standing | undefined {
-  const { changes, epoch, isHome, members } = newest.marker;
+  const { changes, changedIn, isHome, members } = newest.marker;
   const known: Standing | undefined = members[position];
   const state = known?.state ?? "stale";
-  if (!head) {
-    return known?.isAway ? known : { state, rebuilt: 0, isAway: true, left: { changes, epoch } };
-  }
+  if (!head) return known?.isAway ? known : { state, rebuilt: 0, isAway: true, left: now };
+  const { marker } = head;
+  const own = marker?.members[position];
   // A crash may catch a member one marker behind. The journal then brings it up to date.
-  const isBehind = !head.marker || head.marker.changes < changes - (isHome ? 0 : 1);
-  if (!isBehind && !known?.isAway) return known;
+  const isInStep = marker?.changes === changes
+    ? marker.changedIn === changedIn
+    : marker?.changes === changes - 1 && !isHome;
+  if (isInStep && !known?.isAway) return leastOf(known, own);
   // Without checksums, nothing tells which of its blocks are still right.
-  const isBlank = !head.marker || newest.label.safety === "paper";
-  return { state: isBlank ? "blank" : state, rebuilt: 0, isAway: false, left: known?.left };
+  const isBlank = !marker || own?.state === "blank" || newest.label.safety === "paper";
+  const left = known?.isAway ? known.left : now;
+  return { state: isBlank ? "blank" : state, rebuilt: 0, isAway: false, left };
+}
+
+/** What the others know of a position may be true of another device that has filled it. */
+function leastOf(known: Standing | undefined, own: Standing | undefined): Standing | undefined {
+  if (!known || !own) return known ?? (own && { ...own, isAway: false });
+  const state = own.state === "blank" ? "blank" : known.state;
+  return { ...known, state, rebuilt: Math.min(known.rebuilt, own.rebuilt) };
 }

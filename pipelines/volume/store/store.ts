@@ -1,4 +1,5 @@
 import type { Host } from "../../../core/ports/host.ts";
+import { MiB } from "../../../core/units.ts";
 import { Geometry } from "../format/geometry.ts";
 import type { Label } from "../format/label.ts";
 import type { Marker } from "../format/marker.ts";
@@ -8,11 +9,15 @@ import type { RollCall } from "./roll-call.ts";
 import { Seat } from "./seat.ts";
 import { Sums } from "./sums.ts";
 
+/** It covers 64 GiB of members. */
+const CHECKSUM_CACHE_BYTES = 64 * MiB;
+
 export interface StoreOptions {
   readonly host: Host;
   readonly isReadOnly: boolean;
   /** Off for simulations whose devices keep no data: nothing is then copied, coded or checked. */
   readonly payload: boolean;
+  readonly checksumCacheBytes?: number;
   readonly warn: (message: string) => void;
 }
 
@@ -33,7 +38,8 @@ export function storeOf({ label, marker, heads }: RollCall, options: StoreOption
   const seats = heads.map((head, at) => new Seat(head?.device, marker.members[at], head?.slot));
   const members = new Members(seats, options.warn);
   const paged = label.safety === "full" ? geometry.checksumPages : 0;
-  const pages = new Pages(geometry, members, { root: marker.root, paged });
+  const { checksumCacheBytes: cacheBytes = CHECKSUM_CACHE_BYTES } = options;
+  const pages = new Pages(geometry, members, { root: marker.root, paged, cacheBytes });
   return {
     ...options,
     label,
