@@ -6,8 +6,12 @@ import { benchTrace, type TraceOptions, type TraceResult } from "../../bench/tra
 import { contendersOf } from "../../bench/trace/contender.ts";
 import { benchOnDevices } from "../../bench/trace/on-devices.ts";
 import { isWorkloadName, syntheticSource, traceSource } from "../../bench/trace/source.ts";
+import type { Design } from "../../core/graph/design.ts";
+import { readDocument } from "../../pipelines/graphs/read-graph.ts";
+import { readVolumeDesign } from "../../pipelines/graphs/volume-design.ts";
 import type { Safety } from "../../pipelines/volume/format/label.ts";
 import { showCount } from "../progress.ts";
+import { parseSettings } from "../volumes/settings.ts";
 import type { Report, ReportOptions } from "./print-report.ts";
 
 export interface TraceFlags
@@ -28,12 +32,12 @@ export interface TraceFlags
 export async function traceReport(file: string, flags: TraceFlags): Promise<Report<TraceResult>> {
   const { device: paths, safety, force = false } = flags;
   diskModel(flags.disk);
-  const settings = {};
-  const designs = flags.design.split(",").map((it) => it.trim());
+  const { shape: given, designOptions: settings } = parseSettings(flags);
+  const designs = await Promise.all(flags.design.split(",").map((it) => designOrName(it.trim())));
   const source = isWorkloadName(file) && !existsSync(file)
     ? syntheticSource(file, { ...flags, bytes: flags.size })
     : await traceSource(file, flags);
-  const shape = { bytes: source.bytes, blockBytes: source.blockBytes, safety };
+  const shape = { bytes: source.bytes, blockBytes: source.blockBytes, safety, ...given };
   const contenders = contendersOf(designs, shape, {
     members: paths?.length ?? flags.members,
     settings,
@@ -53,7 +57,7 @@ export async function traceReport(file: string, flags: TraceFlags): Promise<Repo
   }
   showCount("", 1, 1);
 
-  const notes = [`${source.name}: ${source.description}.`, termsOf(flags, source.blockBytes)];
+  const notes = [`${source.name}: ${source.description}.`, termsOf(flags, rows[0])];
   const warnings = warningsOn(rows, flags);
   const ranked = rows.toSorted((a, b) => a.meanMs - b.meanMs);
   return {
@@ -71,9 +75,14 @@ export async function traceReport(file: string, flags: TraceFlags): Promise<Repo
   };
 }
 
+/** No built-in design has a dot in its name. */
+async function designOrName(text: string): Promise<Design | string> {
+  return text.includes(".") ? await readVolumeDesign(text, await readDocument(text)) : text;
+}
+
 function termsOf(
-  { device, disk, processes, speed = 1, state, safety }: TraceFlags,
-  blockBytes: number,
+  { device, disk, processes, speed = 1, state }: TraceFlags,
+  { blockBytes, safety }: TraceResult,
 ): string {
   const loop = processes ? `a closed loop of ${processes}` : `an open loop at ${speed}x`;
   const disks = device ? "Real devices" : `Simulated ${disk} disks without caches`;
