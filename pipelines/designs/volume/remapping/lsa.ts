@@ -1,0 +1,80 @@
+/** The log-structured array, as Thomasian's tutorial (2023) describes it after Menon (1995). */
+import * as z from "zod";
+import { flow } from "../../../../core/graph/flow.ts";
+import { greedy } from "../../../../operators/policies.ts";
+import { reclaim } from "../../../../operators/reclaim.ts";
+import { route } from "../../../../operators/route.ts";
+import { allocate } from "../../../../operators/volume/allocate.ts";
+import { migrate } from "../../../../operators/volume/migrate.ts";
+import { remap } from "../../../../operators/volume/remap.ts";
+import { bufferBacklog } from "../../../../operators/volume/remapping/buffer-backlog.ts";
+import { bufferSlots } from "../../../../operators/volume/remapping/buffered-map.ts";
+import { fillsStripe } from "../../../../operators/volume/remapping/cut-stripes.ts";
+import { segmentCleaner } from "../../../../operators/volume/remapping/segment-cleaner.ts";
+import {
+  logHead,
+  LogShape,
+  segmentLog,
+} from "../../../../operators/volume/remapping/segment-log.ts";
+import {
+  ageThreshold,
+  costBenefit,
+  oldestFirst,
+} from "../../../../operators/volume/remapping/victims.ts";
+import { trigger, whenFull, whenIdle } from "../../../../operators/volume/trigger.ts";
+import { defineVolumeDesign } from "../../../volume/recipe.ts";
+import { disks, load, locked, locks, site, update, upkeep } from "../parts.ts";
+import { inUnits, readThrough } from "./parts.ts";
+
+export const lsa = defineVolumeDesign({
+  name: "lsa",
+  summary: "A log-structured array: every write goes to a new, full stripe of any code.",
+  survives: "as many members as its code can always lose",
+  members: { least: 3, usual: 5 },
+  options: LogShape.extend({
+    code: z.string().optional().describe("By default one parity, over all members."),
+    reclaim: z.enum(["greedy", "cost-benefit", "age-threshold"]).default("cost-benefit")
+      .describe("Which segment is cleaned next."),
+    age: z.number().min(0).default(0.1)
+      .describe("For `age-threshold`: the share of the log to be written before a segment's turn."),
+  }),
+}, ({ code, reclaim: policy, age, ...shape }, members) => {
+  const bufferMembers = [...Array(members).keys()];
+  code ??= `xor:${members - 1}+1`;
+  const map = segmentLog("log", { site, disks, locks, code, bufferMembers, ...shape });
+  const toBuffer = allocate({ from: bufferSlots("buffer", { map }) });
+  const toLog = allocate({ from: logHead("head", { map, of: "user" }) });
+  const toColdLog = allocate({ from: logHead("coldHead", { map, of: "cleaner" }) });
+  const read = readThrough(map);
+  const store = flow(remap({ map }), locked(update()));
+  const victims = {
+    "greedy": greedy({ minGarbage: 0, mergeBelow: 0, roundBytes: 1 }),
+    "cost-benefit": costBenefit(),
+    "age-threshold": ageThreshold({ age }),
+  }[policy];
+
+  const place = route({ when: fillsStripe({ map }), to: toLog, otherwise: toBuffer });
+  const destage = trigger({
+    of: bufferBacklog("buffered", { map }),
+    when: [whenFull({ from: 0.5, downTo: 0.5 })],
+    run: reclaim({
+      victims: oldestFirst({ order: "lrw" }),
+      through: migrate({ map, read, write: flow(toLog, store) }),
+    }),
+    load,
+    disks,
+  });
+  const clean = trigger({
+    of: segmentCleaner("garbage", { map }),
+    when: [whenIdle()],
+    run: reclaim({ victims, through: migrate({ map, read, write: flow(toColdLog, store) }) }),
+    load,
+    disks,
+  });
+  return {
+    write: inUnits(map, flow(place, store)),
+    read,
+    background: flow(destage, clean),
+    ...upkeep,
+  };
+});
