@@ -161,11 +161,14 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
     for (const index of errand ? this.#dueFor(errand) : this.#due()) {
       if (bands.push(wholeOf(this.array.stripeAt(index))) === ROUND_STRIPES) break;
     }
-    return roundOf("repair", bands, this.#options.site.blockBytes, (chosen) => {
+    const { disks } = this.#options;
+    return roundOf("repair", bands, disks.blockBytes, async (chosen) => {
       if (chosen.length === 0) return;
       const next = chosen.at(-1)!.stripe.index + 1;
       if (errand) this.#errands.set(errand, next);
       else this.#cursor = next;
+      // Or the new parity would protect nothing, and be committed on the next user's time.
+      if (!this.hasWork && !disks.isPaper) await disks.flush();
     });
   }
 
