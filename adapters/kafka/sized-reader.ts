@@ -16,7 +16,7 @@ import type { Brokers } from "./wire/brokers.ts";
 import { boundsOf, fetchOnce } from "./wire/requests.ts";
 
 /** For the unpacked fetches of all brokers together, of which one gets half at most. */
-const BUDGET_BYTES = 48 * MiB;
+const BUDGET_BYTES = 32 * MiB;
 /** What a client spends on a record, beside its bytes. */
 const BYTES_A_RECORD = 512;
 /** Also the smallest fetch. A broker sends one whole batch, whatever the limit. */

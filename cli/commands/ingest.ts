@@ -11,7 +11,7 @@ import { interruption } from "../interrupt.ts";
 import { connectionOf, type KafkaOptions, withKafkaOptions } from "../kafka-options.ts";
 import { printResult, say } from "../output.ts";
 
-const EXIT_WITHIN_MS = 1000;
+const EXIT_WITHIN_MS = 5000;
 
 type Passed = "group" | "untilEnd" | "metrics" | "client" | "allowUnprotected";
 
@@ -71,9 +71,15 @@ export default withKafkaOptions(setCommand(
     await printResult(options, report, () => [
       `Stored ${formatCount(report.records, "record")}, ${formatSize(report.bytes)}.`,
     ]);
-    // A client may still be waiting to say goodbye to a broker that hangs.
-    setTimeout(() => process.exit(), EXIT_WITHIN_MS).unref();
+    setTimeout(abandonClient, EXIT_WITHIN_MS).unref();
   });
+
+/** All is stored, but the client still waits to say goodbye to a broker that hangs. */
+function abandonClient(): void {
+  if ("Deno" in globalThis) process.exit();
+  // `exit` would wait for librdkafka's threads.
+  process.removeAllListeners("SIGTERM").kill(process.pid, "SIGTERM");
+}
 
 function logger(format: "json" | "text"): (event: IngestEvent) => void {
   return (event) => {
