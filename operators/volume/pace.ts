@@ -1,7 +1,7 @@
 import type { OperatorFunction } from "rxjs";
 import * as z from "zod";
 import { stage } from "../../core/flow/stage.ts";
-import { defineOperator } from "../../core/graph/define.ts";
+import { defineOperator, policy } from "../../core/graph/define.ts";
 import { uses } from "../../core/graph/resource.ts";
 import { delay, size } from "../../core/schema.ts";
 import { disksKind } from "./disks.ts";
@@ -17,7 +17,13 @@ export const Pacing = z.strictObject({
   bytesPerSecond: size().optional().describe("The most bytes to restore or check each second."),
 });
 
+/** Gives how long a patch should still wait, from how far down the members its sweep has come. */
+export type PacePolicy = (patch: Patch, sweep: { elapsedMs: number; doneBlocks: number }) => number;
+
 const Options = Pacing.extend({
+  by: policy<PacePolicy>("pace").optional().describe(
+    "A design's own rule, for when users are busy.",
+  ),
   load: uses(loadKind).describe("Says when users are quiet."),
   disks: uses(disksKind).describe("Gives the block size."),
 });
@@ -26,15 +32,23 @@ const Options = Pacing.extend({
 export const pace = defineOperator(
   { name: "pace", summary: "Makes background work give way.", options: Options, gives: "same" },
   (options: z.output<typeof Options>): OperatorFunction<Patch, Patch> => {
-    const { load, disks, idleMs, bytesPerSecond = Infinity } = options;
+    const { load, disks, by, idleMs, bytesPerSecond = Infinity } = options;
     let dueMs = -Infinity;
-    const waitMs = (): number => {
+    let start: { ms: number; block: number } | undefined;
+    const ruledMs = (patch: Patch): number => {
+      if (!by || patch.bands.length === 0) return 0;
+      const [ms, block] = [load.clock.now(), patch.bands[0].stripe.anchor];
+      start ??= { ms, block };
+      if (load.active === 0) return 0;
+      return by(patch, { elapsedMs: ms - start.ms, doneBlocks: block - start.block });
+    };
+    const waitMs = (patch: Patch): number => {
       const quietMs = idleMs === undefined ? 0 : load.active > 0 ? LOOK_MS : idleMs - load.idleMs;
-      return Math.max(quietMs, dueMs - load.clock.now());
+      return Math.max(quietMs, ruledMs(patch), dueMs - load.clock.now());
     };
     return stage(async (patch: Patch, ticket) => {
-      for (let ms; (ms = waitMs()) > 1e-6;) {
-        await nap(load, Math.min(ms, LOOK_MS), idleMs !== undefined);
+      for (let ms; (ms = waitMs(patch)) > 1e-6;) {
+        await nap(load, Math.min(ms, LOOK_MS), idleMs !== undefined || by !== undefined);
         ticket.checkOrigins();
       }
       dueMs = load.clock.now() + 1000 * patch.blocks * disks.blockBytes / bytesPerSecond;

@@ -40,6 +40,8 @@ export interface Region {
   readonly listsUsedOnly?: boolean;
   /** The stripes that may have a cell at `block` or later, by rising `anchor`. */
   stripesFrom(block: number): Iterable<PlacedStripe>;
+  /** Moves all that it has off absent members, if it has the room, where `moveOf` cannot. */
+  vacate?(members: readonly number[], signal: AbortSignal): Promise<void>;
   /** Hears that a rebuild has been through all of it for these members. */
   rebuilt?(members: readonly number[]): void;
 }

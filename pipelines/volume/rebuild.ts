@@ -36,6 +36,7 @@ export async function rebuild(wired: Wired, findings: Findings, job: Rebuild): P
   const report = progressOf(store, job, "rebuilding");
   try {
     for (const region of site.regions.toSorted((a, b) => a.start - b.start)) {
+      await region.vacate?.(absent, job.signal);
       const own = region.members.filter((it) =>
         present.includes(it) || (region.spares && absent.includes(it))
       );
