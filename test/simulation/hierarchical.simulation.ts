@@ -15,7 +15,7 @@ const cases = {
   "oi-raid": { design: oiRaid(), members: 21 },
   "oi-raid, complete graph": { design: oiRaid({ chunkBytes }), members: 10 },
   "oi-raid, two inner checks": { design: oiRaid({ innerChecks: 2, spares: 2 }), members: 12 },
-  "oi-raid, one tuple": { design: oiRaid({ spares: 0 }), members: 9 },
+  "oi-raid, one tuple": { design: oiRaid({ width: 3, spares: 0 }), members: 9 },
   "oi-raid, paper safety": { design: oiRaid(), members: 6, safety: "paper" },
   "s2-raid": { design: s2Raid({ chunkBytes }), members: 9 },
   "raid50": { design: raid50({ chunkBytes }), members: 6 },

@@ -2,8 +2,8 @@
  * Hierarchical RAID (Thomasian and Tang, 2011): N nodes of M members, with k checks across the
  * nodes (Q) and l within each (P). A stripe is one row of all members. HRAID 1/1 on 4 x 4:
  *
- *     rotated   DDPQ DPQD PQDD QDDP      product   DDQP DQDP QDDP DDDP
- *               DPQD PQDD QDDP DDPQ                DQPD QDPD DDPQ DDPD
+ *     rotated   DDPQ DPQD PQDD QDDP      product   DDDP DDQP DQDP QDDP
+ *               DPQD PQDD QDDP DDPQ                DDPD DQPD QDPD DDPQ
  *
  * A cell is numbered by its node and its role there, so that one code serves every row.
  */
@@ -37,9 +37,13 @@ export function hraidLayout(shape: HraidShape): LayeredPolicy {
     const disks = members / nodes;
     const at = (node: number, role: number): number => mod(node, nodes) * disks + role;
     const roles = range(0, disks - l);
-    // In the rotated layout a set follows one disk number, where the role rises with the node.
+    // Roles run data, Q, P. The rotated layout has P before Q, and turns by one with each node.
+    const turnOf = (role: number): number =>
+      role < disks - k - l ? role : role < disks - l ? role + l : role - k;
     const outer = isRotated
-      ? range(0, nodes).map((first) => paritySet(roles.map((role) => at(first + role, role)), k))
+      ? range(0, nodes).map((first) =>
+        paritySet(roles.map((role) => at(first + turnOf(role), role)), k)
+      )
       : roles.map((role) => paritySet(range(0, nodes).map((it) => at(it - role, role)), k));
     const inner = range(0, nodes).map((node) =>
       paritySet(range(node * disks, (node + 1) * disks), l)
@@ -49,8 +53,7 @@ export function hraidLayout(shape: HraidShape): LayeredPolicy {
     const code = layeredCode(`hraid:${nodes}x${disks},${k}/${l}`, { outer, inner }, data);
     const memberOf = (row: number, node: number, role: number): number => {
       if (!isRotated) return at(node - Math.floor(row / disks), mod(role - row, disks));
-      const slot = role < disks - k - l ? role : role < disks - l ? role + l : role - k;
-      return at(node, mod(slot - row - node, disks));
+      return at(node, mod(turnOf(role) - row - node, disks));
     };
     const rows = range(0, isRotated ? nodes : members).map((row) =>
       range(0, members).map((cell) => memberOf(row, Math.floor(cell / disks), cell % disks))

@@ -77,7 +77,9 @@ function sizesOf(members: number, shape: OiShape): { groups: number; width: numb
     width * size ** 2 <= MAX_COLUMNS &&
     groups >= width + spares && (spares > 0 || members % size === 0) && tupleDesign(groups, width)
   );
-  const [best] = candidates.sort((a, b) => b.usable - a.usable);
+  candidates.sort((a, b) => b.usable - a.usable);
+  // A single tuple spreads a rebuild the least.
+  const best = candidates.find(({ groups, width }) => groups > width) ?? candidates[0];
   if (best) return best;
   throw new InvalidInput(
     `OI-RAID has no layout for ${members} members with groupSize=${groupSize ?? "any"}, ` +

@@ -1,9 +1,10 @@
-/** The layouts of parity sets and their planner, as policies that graphs can name. */
+/** The layouts of parity sets with their planner and write method, as policies that graphs can name. */
 import * as z from "zod";
 import { hraidLayout, raid50Layout } from "../../../coding/layouts/layered/hraid.ts";
 import { oiRaidLayout, s2RaidLayout } from "../../../coding/layouts/layered/oi-raid.ts";
 import { layerFirstPlanner } from "../../../coding/planners/layer-first.ts";
 import { definePolicy } from "../../../core/graph/define.ts";
+import type { WriteMethod } from "../preread.ts";
 
 const kind = "layers";
 const checks = (least: number) => z.int().min(least).max(3).default(1);
@@ -75,3 +76,11 @@ export const layerFirst = definePolicy({
     layer: z.enum(["outer", "inner"]).describe("Across groups, or within them."),
   }),
 }, ({ layer }) => layerFirstPlanner(layer));
+
+export const mostlyDelta = definePolicy({
+  name: "mostlyDelta",
+  kind: "write method",
+  summary:
+    "Reads the cells that it writes, and so keeps to their members, unless that is twice the work.",
+  options: z.strictObject({}),
+}, (): WriteMethod => ({ delta, whole }) => 2 * whole < delta ? "whole" : "delta");

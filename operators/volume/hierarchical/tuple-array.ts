@@ -14,7 +14,7 @@ import { LayeredArray, LayeredOptions } from "./layered-array.ts";
 
 /** A round looks at no more stripes than this, and restores no more than `ROUND_BANDS`. */
 const ROUND_STRIPES = 256;
-const ROUND_BANDS = 2;
+const ROUND_BANDS = 6;
 
 /**
  * Tuples whose rebuild into spare space leaves the inner checks for later, since those are read

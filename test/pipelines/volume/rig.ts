@@ -43,6 +43,10 @@ export async function rig(design, members, shape = {}) {
     clock,
     disks,
     warnings,
+    /** Those of the last opening, and their replacements. */
+    get devices() {
+      return opened;
+    },
     dataOffset: new Geometry(plan.label).dataOffset,
     volume: await formatVolume(disks.map(open), { design, ...shape, ...options() }),
     /** Opens the volume again, on all disks but those in `without`. */

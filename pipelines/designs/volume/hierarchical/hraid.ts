@@ -4,6 +4,7 @@ import { aggregateStripe } from "../../../../operators/volume/aggregate-stripe.t
 import { encode } from "../../../../operators/volume/encode.ts";
 import {
   layerFirst,
+  mostlyDelta,
   NodeOptions,
   nodeRows,
 } from "../../../../operators/volume/hierarchical/layers.ts";
@@ -32,7 +33,7 @@ export const hraid = defineVolumeDesign({
     ...upkeep,
     write: flow(
       aggregateStripe({ array }),
-      locked(flow(preread({ from: disks }), decode, encode(), store)),
+      locked(flow(preread({ from: disks, method: mostlyDelta() }), decode, encode(), store)),
     ),
     read: flow(aggregateStripe({ array }), locked(flow(decode, store))),
     rebuild: flow(

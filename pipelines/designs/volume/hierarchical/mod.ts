@@ -2,6 +2,7 @@
 export { layeredArray } from "../../../../operators/volume/hierarchical/layered-array.ts";
 export {
   layerFirst,
+  mostlyDelta,
   nodeRows,
   sideBySide,
   skewedGroups,

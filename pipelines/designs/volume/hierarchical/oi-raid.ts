@@ -5,6 +5,7 @@ import { encode } from "../../../../operators/volume/encode.ts";
 import { LayeredOptions } from "../../../../operators/volume/hierarchical/layered-array.ts";
 import {
   layerFirst,
+  mostlyDelta,
   skewedTuples,
   TupleOptions,
 } from "../../../../operators/volume/hierarchical/layers.ts";
@@ -37,7 +38,7 @@ export const oiRaid = defineVolumeDesign({
     ...upkeep,
     write: flow(
       aggregateStripe({ array }),
-      locked(flow(preread({ from: disks }), decode, encode(), store)),
+      locked(flow(preread({ from: disks, method: mostlyDelta() }), decode, encode(), store)),
     ),
     read: flow(aggregateStripe({ array }), locked(flow(decode, store))),
     rebuild: flow(pace({ load, disks }), rebuild),
