@@ -4,6 +4,7 @@ import { printable } from "../core/names.ts";
 import manifest from "../package.json" with { type: "json" };
 import { EXIT } from "./command.ts";
 import { reportFailure } from "./failure.ts";
+import { writeOut } from "./output.ts";
 
 /** Each is loaded only when it is needed, which keeps small commands quick. */
 const COMMANDS: Record<string, () => Promise<{ default: Command }>> = {
@@ -70,6 +71,7 @@ function tame(command: Command): Command {
   return command.exitOverride()
     .showHelpAfterError("Run it with --help for usage and examples.")
     .configureOutput({
+      writeOut: (text) => void writeOut(text).catch(() => {}),
       outputError: (text, write) => write(text.split("\n").map(printable).join("\n")),
     });
 }

@@ -26,6 +26,19 @@ const importsByCaller = {
   },
 };
 
+/** Leaves out the other commands, and what only a volume or a user's design needs. */
+const statusAlone = {
+  name: "status-alone",
+  setup(bundler) {
+    const unneeded = /\/(commands\/(?!status)|volumes\/upkeep|graphs\/with-design)/;
+    bundler.onResolve(
+      { filter: /\.ts$/ },
+      ({ path, kind }) =>
+        kind === "dynamic-import" && unneeded.test(path) ? { path, external: true } : undefined,
+    );
+  },
+};
+
 /** Deno's way in. Node's is stripeline.cjs, which keeps the compiled code. */
 const MAIN = `import { createRequire } from "node:module";
 createRequire(import.meta.url)("./command.cjs")(import.meta, (url) => import(url));
@@ -67,21 +80,26 @@ export async function bundleCommand(outdir) {
     logLevel: "warning",
   };
   await build({ ...common, entryPoints: ["cli/script-hooks.ts"], format: "esm" });
-  const { metafile } = await build({
+  const script = {
     ...common,
-    entryPoints: { command: "cli/main.ts" },
     outExtension: { ".js": ".cjs" },
     format: "cjs",
     plugins: [rxjsAsModules, importsByCaller],
     supported: { "dynamic-import": false },
     define: { "import.meta": "__meta" },
     banner: { js: 'module.exports = function (__meta, __import) { "use strict";' },
-    footer: { js: "};" },
+    footer: { js: "return module.exports; };" },
     // Names are kept, so that a stack trace in a bug report can be read.
     minifySyntax: true,
     minifyWhitespace: true,
     lineLimit: 200,
     legalComments: "eof",
+  };
+  const plugins = [statusAlone, ...script.plugins];
+  await build({ ...script, entryPoints: { status: "cli/status-main.ts" }, plugins });
+  const { metafile } = await build({
+    ...script,
+    entryPoints: { command: "cli/main.ts" },
     metafile: true,
   });
   writeFileSync(join(outdir, "main.js"), MAIN);

@@ -19,12 +19,16 @@ if (!require("node:fs").existsSync(command)) {
   const words = process.argv.slice(2);
   // One cache for each command, as each runs other code. Its help runs too little to fill one.
   const isUsual = /^[a-z]+$/.test(words[0] ?? "") && !words.some((it) => /^(-h|--help)$/.test(it));
-  const name = `${process.version}-${process.arch}-${words[0]}`;
-  const cache = isUsual ? join(__dirname, "../build/code-cache", name) : undefined;
-  const meta = { url: require("node:url").pathToFileURL(command).href };
-  require("./require-cached.cjs")(command, cache)(meta, (url) => {
-    // Node's own cache, where it has one, serves the library and users' scripts.
-    require("node:module").enableCompileCache?.();
-    return import(url);
-  });
+  const run = (bundle) => {
+    const path = join(command, `../${bundle}.cjs`);
+    const name = `${process.version}-${process.arch}-${bundle}-${words[0]}`;
+    const cache = isUsual ? join(__dirname, "../build/code-cache", name) : undefined;
+    const meta = { url: require("node:url").pathToFileURL(path).href };
+    return require("./require-cached.cjs")(path, cache)(meta, (url) => {
+      // Node's own cache, where it has one, serves the library and users' scripts.
+      require("node:module").enableCompileCache?.();
+      return import(url);
+    });
+  };
+  if (words[0] !== "status" || !run("status").isTaken) run("command");
 }
