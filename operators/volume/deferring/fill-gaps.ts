@@ -59,8 +59,10 @@ export const fillGaps = defineOperator(
       limit === undefined ? strides?.isCostly(access, stride) ?? true : stride < limit;
     const [joinsReads, joinsWrites] = [joins("reads", readStride), joins("writes", writeStride)];
 
+    // Reading a cell again that was decoded would lose it.
     const canRead = ({ band, cell }: Place): boolean =>
-      !isMissing(from, band, cell) && from.isPresent(band.stripe.memberOf(cell));
+      (band.states[cell] ?? "held") === "held" && !isMissing(from, band, cell) &&
+      from.isPresent(band.stripe.memberOf(cell));
     const isRead = (place: Place): boolean =>
       place.band.wanted.includes(place.cell) && !place.band.holds(place.cell) && canRead(place);
     const canWrite = ({ band, cell }: Place): boolean =>

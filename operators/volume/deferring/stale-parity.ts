@@ -83,9 +83,9 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
       return {
         staleStripes: this.stripes,
         exposedBytes: this.bytes,
-        unprotectedShare: this.meter.means.unprotected,
-        mttdlHours,
-        lostBytesPerHour,
+        unprotectedShare: rounded(this.meter.means.unprotected),
+        mttdlHours: rounded(mttdlHours),
+        lostBytesPerHour: rounded(lostBytesPerHour),
       };
     });
   }
@@ -226,6 +226,10 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
     }
     return mergeRanges(ranges);
   }
+}
+
+function rounded(estimate: number): number {
+  return Number(estimate.toPrecision(3));
 }
 
 function wholeOf(stripe: PlacedStripe): Band {

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { InvalidInput } from "../../../core/errors.ts";
-import { defineResource } from "../../../core/graph/define.ts";
+import { definePolicy, defineResource } from "../../../core/graph/define.ts";
 import { type Kind, kind, uses } from "../../../core/graph/resource.ts";
 import { size } from "../../../core/schema.ts";
 import { GiB, MiB } from "../../../core/units.ts";
@@ -74,9 +74,10 @@ export class StripeCache extends WriteCache<ReclaimRound<void>> implements Pendi
     return roundOf("write", bands, site.blockBytes, () => this.endRound());
   }
 
-  /** For the patches of its own rounds. */
+  /** A round's patch gets its unit's blocks. A write that passes the cache by replaces some. */
   async collect(patch: Patch): Promise<void> {
     const { array } = this.#options;
+    if (patch.request) return void patch.effects.push(() => this.#replace(patch.request!));
     const [{ stripe, first }] = patch.bands;
     const unit = (stripe.index * array.depth + first) / this.#height;
     await this.load(unit);
@@ -93,6 +94,14 @@ export class StripeCache extends WriteCache<ReclaimRound<void>> implements Pendi
     if (request.blocks > KEPT_READ_BLOCKS) return;
     for (let address = request.block; address < request.block + request.blocks; address++) {
       this.blocks.keep(address, blockIn(request, address));
+    }
+  }
+
+  #replace(request: Request): void {
+    for (let address = request.block; address < request.block + request.blocks; address++) {
+      if (!this.blocks.get(address)) continue;
+      this.blocks.write(address, blockIn(request, address));
+      this.noteStored([this.blocks.get(address)!]);
     }
   }
 
@@ -118,3 +127,15 @@ export const writeCache = defineResource({
   also: [logKind, holdingKind, backlogKind, pendingKind],
   options: Options,
 }, (options, name): StripeCache => new StripeCache(options, name));
+
+/** Whole stripes gain nothing from a cache, and its log would have them written once more. */
+export const bypassesLog = definePolicy(
+  {
+    name: "bypassesLog",
+    kind: "predicate",
+    summary: "Holds, in full safety, for a write of whole stripes.",
+    options: Options.pick({ disks: true, array: true }),
+  },
+  ({ disks, array: { stripeBlocks } }) => ({ block, blocks }: Request): boolean =>
+    !disks.isPaper && block % stripeBlocks === 0 && blocks % stripeBlocks === 0,
+);

@@ -56,7 +56,7 @@ export abstract class WriteCache<Round> implements Log<Request>, Holding, Backlo
     site.report(name, () => ({
       bytes: units * unitBlocks * site.blockBytes,
       dirtyBytes: blocks.dirtyBlocks * site.blockBytes,
-      fill: this.fill,
+      fill: Number(this.fill.toFixed(3)),
     }));
   }
 

@@ -13,7 +13,7 @@ export { measuredStrides } from "../../../../operators/volume/deferring/measured
 export { memberLogs } from "../../../../operators/volume/deferring/member-logs.ts";
 export { nextInLine } from "../../../../operators/volume/deferring/rounds.ts";
 export { staleParity } from "../../../../operators/volume/deferring/stale-parity.ts";
-export { writeCache } from "../../../../operators/volume/deferring/stripe-cache.ts";
+export { bypassesLog, writeCache } from "../../../../operators/volume/deferring/stripe-cache.ts";
 export { worthLogging } from "../../../../operators/volume/deferring/worth-logging.ts";
 export { afraid } from "./afraid.ts";
 export { mscCt, rowCache, stripeCache } from "./msc-ct.ts";

@@ -5,14 +5,20 @@ import { flow } from "../../../../core/graph/flow.ts";
 import type { Step } from "../../../../core/graph/step.ts";
 import { logRedirect } from "../../../../operators/log-redirect.ts";
 import { reclaim } from "../../../../operators/reclaim.ts";
+import { route } from "../../../../operators/route.ts";
 import { aggregateStripe } from "../../../../operators/volume/aggregate-stripe.ts";
 import { collect } from "../../../../operators/volume/deferring/collect.ts";
 import { fillGaps, StrideLimits } from "../../../../operators/volume/deferring/fill-gaps.ts";
 import { measuredStrides } from "../../../../operators/volume/deferring/measured-strides.ts";
 import { AtOnce, nextInLine } from "../../../../operators/volume/deferring/rounds.ts";
-import { CacheBytes, writeCache } from "../../../../operators/volume/deferring/stripe-cache.ts";
+import {
+  bypassesLog,
+  CacheBytes,
+  writeCache,
+} from "../../../../operators/volume/deferring/stripe-cache.ts";
 import { overlay } from "../../../../operators/volume/overlay.ts";
 import type { Patch } from "../../../../operators/volume/patch.ts";
+import type { Request } from "../../../../operators/volume/request.ts";
 import { trigger, whenFull } from "../../../../operators/volume/trigger.ts";
 import { defineVolumeDesign } from "../../../volume/recipe.ts";
 import { clock, disks, load, locked, locks, restore, site, update, upkeep } from "../parts.ts";
@@ -33,13 +39,15 @@ function cached(
 ): Flows {
   const array = parityArray(options, members);
   const cache = writeCache("cache", { site, disks, locks, array, unit, bytes: options.cacheBytes });
-  const destage = reclaim({
-    victims: nextInLine({ count: options.atOnce }),
-    through: locked(flow(collect({ from: cache }), store)),
-  });
+  const home = locked(flow(collect({ from: cache }), store));
+  const destage = reclaim({ victims: nextInLine({ count: options.atOnce }), through: home });
   const when = [whenFull({ from: options.highWater, downTo: options.lowWater })];
   return {
-    write: flow(logRedirect({ log: cache })),
+    write: flow(route({
+      when: bypassesLog({ disks, array }),
+      to: flow(aggregateStripe({ array }), home),
+      otherwise: logRedirect<Request>({ log: cache }),
+    })),
     read: flow(
       overlay({ of: cache, otherwise: flow(aggregateStripe({ array }), locked(restore)) }),
     ),

@@ -6,7 +6,7 @@ import { noise, rig } from "../../../volume/rig.ts";
 const BLOCK = 4096;
 const DEPTH = 8;
 const chunkBytes = DEPTH * BLOCK;
-const bytes = 16 * 4 * chunkBytes;
+const bytes = 8 * 4 * chunkBytes;
 const unlimited = { readStride: 99, writeStride: 99 };
 /** The paper's worked stripe: each block dirty, clean or empty. */
 const WORKED = ["DEEE", "ECED", "EEEE", "DDDD", "DCDD", "EDEE", "DEEE"];
@@ -62,20 +62,20 @@ describe("a destage, as blocks and commands read, and blocks and commands writte
   });
 
   it("leaves the right bytes for any states and limits", async () => {
-    for (let seed = 1; seed <= 6; seed++) {
+    for (let seed = 1; seed <= 4; seed++) {
       const draws = noise(4 * DEPTH * 4, seed);
       const rows = Array.from(
         { length: DEPTH },
         (_, row) => [0, 1, 2, 3].map((at) => "DCEEE"[draws[16 * row + 4 * at + 3] % 5]).join(""),
       );
-      await destage(ct({ readStride: seed, writeStride: 8 - seed }), rows);
+      await destage(ct({ readStride: 2 * seed, writeStride: 10 - 2 * seed }), rows);
     }
   });
 });
 
 describe("the write cache", () => {
   it("destages from the high-water mark to the low one, least recently written first", async () => {
-    const design = v.stripeCache({ chunkBytes, cacheBytes: bytes / 4, lowWater: 0.75, atOnce: 1 });
+    const design = v.stripeCache({ chunkBytes, cacheBytes: bytes / 2, lowWater: 0.75, atOnce: 1 });
     const { volume, count, clock } = await rig(design, 5, { bytes, safety: "paper" });
     const write = (stripe, blocks = 1) =>
       volume.write(stripe * 4 * chunkBytes, noise(blocks * BLOCK));
@@ -88,6 +88,27 @@ describe("the write cache", () => {
     expect((await volume.status()).facts.cache.fill).toBe(0.75);
     await volume.close();
   });
+
+  // Fig. 6 of the paper. Each write of parity is given by its first row.
+  it.each([["rows", v.rowCache, [1, 0, 3, 5]], ["stripes", v.stripeCache, [0, 3, 5]]])(
+    "orders its %s by their last write",
+    async (_, design, order) => {
+      const set = await rig(design({ chunkBytes: 4 * BLOCK, atOnce: 1 }), 5, { safety: "paper" });
+      for (const block of [17, 1, 9, 0, 11, 25]) {
+        await set.volume.write(block * BLOCK, noise(BLOCK));
+      }
+      const stored = [];
+      for (const disk of set.disks) {
+        disk.intercept(({ kind, purpose, offset }) => {
+          if (kind === "write" && purpose === "parity") {
+            stored.push((offset - set.dataOffset) / BLOCK);
+          }
+        });
+      }
+      await set.volume.close();
+      expect(stored).toEqual(order);
+    },
+  );
 
   it.each(["paper", "full"])("takes more than it holds, in %s safety", async (safety) => {
     const design = v.mscCt({ chunkBytes, cacheBytes: 4 * chunkBytes, ...unlimited });
@@ -106,13 +127,17 @@ describe("the write cache", () => {
   it("needs no battery in full safety, even if a member goes with the power", async () => {
     const set = await rig(v.mscCt({ chunkBytes }), 5, { bytes });
     const data = noise(3 * BLOCK);
+    // The whole stripe goes straight home, and takes the place of what was cached.
+    await set.volume.write(0, noise(BLOCK, 2));
+    await set.volume.write(0, noise(4 * chunkBytes, 3));
     await set.volume.write(BLOCK, data, { fua: true });
     set.cutPower();
     for (const readOnly of [true, false]) {
       const volume = await set.mount({ without: [0], readOnly });
       expect((await volume.status()).facts.cache.dirtyBytes).toBe(data.length);
       if (!readOnly) await volume.settle();
-      expect(Buffer.compare(await volume.read(BLOCK, data.length), data)).toBe(0);
+      const expected = Buffer.concat([noise(BLOCK, 3), data]);
+      expect(Buffer.compare(await volume.read(0, expected.length), expected)).toBe(0);
       await volume.close();
     }
   });

@@ -104,6 +104,17 @@ describe("StRAID's log", () => {
     await set.check();
   });
 
+  it("keeps a block that is logged while an older one is on its way home", async () => {
+    const set = await array({ firstMs: 0 });
+    await set.write(0);
+    let later;
+    const stop = set.disks[5].intercept(() => (stop(), void (later = set.write(0))));
+    await set.volume.settle();
+    await later;
+    expect(await set.logged()).toBe(1);
+    await set.check();
+  });
+
   it("swaps groups at 90%", async () => {
     const set = await array({ readRatio: 0 }, { bytes: 54 * STRIPE });
     const write = (stripe) => set.clock.run(set.write(5 * stripe).then(() => set.clock.sleep(1)));
