@@ -71,7 +71,9 @@ export function healthOf(
     health: isLost ? "lost" : isDegraded ? "degraded" : "healthy",
     set: label.set,
     design: label.design.name,
-    code: [...new Set(site.codecs.map(({ code }) => code.name))].join(", "),
+    // A log with one copy has no code to speak of.
+    code: [...new Set(site.codecs.map(({ code }) => code.name))]
+      .filter((name, at) => at === 0 || name !== "none:1").join(", "),
     kernel: site.codecs[0].kernel,
     safety: label.safety,
     bytes: label.bytes,
