@@ -60,6 +60,10 @@ describe("the example", () => {
     expect(await run("custom-code.ts")).toBe("square survives any 2 lost members.\nTwo can go.\n");
   });
 
+  it("logged-rdp reads through its log with two members lost", async () => {
+    expect(await run("logged-rdp.ts")).toBe("Parity can wait.\n");
+  });
+
   it("custom-operator drops recent repeats", async () => {
     const options = { input: "a\nb\na\nc\na\n", env: { REMEMBER: "2" } };
     expect(await run("custom-operator.yaml", options)).toBe("a\nb\nc\na\n");

@@ -1,13 +1,26 @@
 import { describe } from "vitest";
-import * as designs from "../../pipelines/designs/volume/logging/mod.ts";
+import { defineDesign } from "../../core/graph/design.ts";
+import * as v from "../../volume.ts";
 import { simulate } from "./simulate.ts";
 
-const { dataLogging, floating, parityLogging, raid5l, raid5lO, raid5lS, raid6l, swo } = designs;
+const { dataLogging, floating, parityLogging, raid5l, raid5lO, raid5lS, raid6l, swo } = v;
 const small = { chunkBytes: 8192, logBytes: "192KiB" };
 const beside = { ...small, idleMs: 300 };
 const paper = { safety: "paper" };
 
+function withGapsFilled() {
+  const { site, disks, locks } = v;
+  const shape = { code: "rdp:5", layout: v.leftSymmetric(), chunkBytes: 8192 };
+  const array = v.stripeArray("array", { site, disks, ...shape, members: [0, 1, 2, 3, 4, 5] });
+  const room = { members: [6], logBytes: "96KiB" };
+  const log = v.rowLog("log", { site, disks, locks, array, holds: "values", ...room });
+  const steps = { earmark: v.earmark({ log }), draft: v.draftValues(), when: [v.whenIdle()] };
+  const flows = v.loggedFlows({ array, log, ...steps, unlogged: v.fillGaps({ from: disks }) });
+  return defineDesign({ name: "logged-rdp", summary: "", flows });
+}
+
 const cases = {
+  "logging with gaps filled": { design: withGapsFilled(), members: 7 },
   "raid6l": { design: raid6l(beside), members: 7 },
   "raid6l, mirrored log": { design: raid6l({ ...beside, logCopies: 2 }), members: 7 },
   "raid6l, rdp:5": { design: raid6l({ ...beside, code: "rdp:5", chunkBytes: 4096 }), members: 7 },

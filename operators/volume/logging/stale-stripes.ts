@@ -45,6 +45,7 @@ export class StaleStripes implements Backlog<ReclaimRound<void>> {
   /** The regions with work, and those of them that take no records until it is done. */
   readonly #busy = new Set<number>();
   readonly #due = new Set<number>();
+  readonly #owed = new WeakMap<Errand, readonly number[]>();
   #round: { readonly region: number; taken: readonly number[] } | undefined;
   readonly #listeners = new Set<() => void>();
   readonly #waiters = new Set<(failure?: Failure) => void>();
@@ -127,9 +128,13 @@ export class StaleStripes implements Backlog<ReclaimRound<void>> {
     });
   }
 
-  owes({ kind }: Errand): boolean {
-    if (kind === "settle") return this.hasWork;
-    return this.#options.inUse.get(0) === 1 && !this.#isSuspect;
+  owes(errand: Errand): boolean {
+    if (errand.kind === "close") return this.#options.inUse.get(0) === 1 && !this.#isSuspect;
+    // Each region once, or writes that go on meanwhile could keep it from ever ending.
+    if (!this.#owed.has(errand)) this.#busy.forEach((region) => this.#due.add(region));
+    const owed = (this.#owed.get(errand) ?? [...this.#busy]).filter((it) => this.#due.has(it));
+    this.#owed.set(errand, owed);
+    return owed.length > 0 || this.#isSuspect;
   }
 
   nextRound(errand?: Errand): ReclaimRound<void> {

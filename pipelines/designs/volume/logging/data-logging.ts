@@ -14,7 +14,7 @@ import { whenFull, whenIdle } from "../../../../operators/volume/trigger.ts";
 import { defineVolumeDesign } from "../../../volume/recipe.ts";
 import { disks, locks, site } from "../parts.ts";
 import { Striping } from "../raid.ts";
-import { besideLog, LogCopies, logged } from "./logged.ts";
+import { besideLog, LogCopies, loggedFlows } from "./logged.ts";
 
 const Method = z.enum(["delta", "byCount", "logAware"]).describe(
   "Read first the written blocks, or the fewer of written and unwritten, or of those not yet logged.",
@@ -54,7 +54,7 @@ function variant(
     const sizes = { logBytes, bufferBytes, members, index };
     const log = rowLog("log", { site, disks, locks, array, holds: "values", ...sizes });
     const choice = writeMethod({ use: method === "delta" ? "delta" : "cheapest" });
-    return logged({
+    return loggedFlows({
       array,
       log,
       earmark: earmark({ log, method: choice, discount: method === "logAware" }),

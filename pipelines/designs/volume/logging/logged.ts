@@ -38,11 +38,13 @@ export interface Logged {
   readonly draft: PatchStep;
   /** When parity catches up, besides while a member is missing. */
   readonly when: Condition[];
-  /** Steps for a write that passes the log by, ahead of its `preread`. */
+  /** With a log of values: steps for a write that passes the log by, ahead of its `preread`. */
   readonly unlogged?: PatchStep;
 }
 
-export function logged({ array, log, earmark, draft, when, unlogged = flow() }: Logged): Flows {
+/** The flows of an array whose parity lags behind a `rowLog`. */
+export function loggedFlows(parts: Logged): Flows {
+  const { array, log, earmark, draft, when, unlogged = flow() } = parts;
   const from = disks;
   const fetch = flow(recall({ log }), reconstruct({ from }));
   const forResync = recall({ log, forResync: true });

@@ -10,4 +10,5 @@ export { resync } from "../../../../operators/volume/logging/resync.ts";
 export { rowLog, staleStripes } from "../../../../operators/volume/logging/row-log.ts";
 export { dataLogging, raid5l, raid5lO, raid5lS, raid6l, swo } from "./data-logging.ts";
 export { floating } from "./floating.ts";
+export { loggedFlows } from "./logged.ts";
 export { parityLogging } from "./parity-logging.ts";

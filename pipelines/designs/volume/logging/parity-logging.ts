@@ -16,7 +16,7 @@ import { whenIdle } from "../../../../operators/volume/trigger.ts";
 import { defineVolumeDesign } from "../../../volume/recipe.ts";
 import { disks, locks, site } from "../parts.ts";
 import { Striping } from "../raid.ts";
-import { besideLog, LogCopies, logged } from "./logged.ts";
+import { besideLog, LogCopies, loggedFlows } from "./logged.ts";
 
 const Options = Striping.extend({
   parities: z.int().min(1).max(8).default(1).describe("For the default code: xor, pq or rs."),
@@ -48,7 +48,7 @@ export const parityLogging = defineVolumeDesign({
     : { array: regionArray("array", { site, disks, code, chunkBytes, regions, sublogs }) };
   const sizes = { logBytes: options.logBytes, bufferBytes: options.bufferBytes };
   const log = rowLog("log", { site, disks, locks, holds: "images", ...where, ...sizes });
-  return logged({
+  return loggedFlows({
     array: where.array,
     log,
     earmark: earmark({ log }),

@@ -100,6 +100,21 @@ describe("parity logging", () => {
     await b.check();
   });
 
+  it("settles while writes go on", async () => {
+    const b = await small({ regions: 5 }, { ...paper, blocks: 60 });
+    let [isSettled, writes] = [false, 0];
+    const writer = async (block) => {
+      while (!isSettled && writes++ < 2000) await b.write(block);
+    };
+    await Promise.all([0, 12, 24, 36, 48].map((block) => b.write(block)));
+    const writers = [0, 12, 24, 36, 48].map(writer);
+    await b.volume.settle();
+    isSettled = true;
+    await Promise.all(writers);
+    expect(writes).toBeLessThan(2000);
+    await b.check();
+  });
+
   it("has made parity from data before a lost log's member is sound again", async () => {
     const b = await small({}, { blocks: 240 });
     for (let block = 0; block < 180; block += 3) await b.write(block);
