@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import process from "node:process";
 import { InvalidArgumentError, Option } from "commander";
 import { type NbdTarget, serveNbd } from "../../adapters/nbd/serve-nbd.ts";
 import { PLANNER_NAMES, type PlannerName } from "../../coding/planners/mod.ts";
@@ -61,6 +62,8 @@ async function serve(setFile: string, options: Options): Promise<void> {
   }
   const pace = validate(Pacing.optional(), paceOf(options), "serve");
   const rebuild = { planner, pace, resume, redirect, piggyback };
+  // Clients' data matters more than a log that nobody reads any longer.
+  process.stderr.on("error", () => {});
   const signal = interruption();
   const stopped = once(signal, "abort");
   const { openVolume } = await volumesFor({ setFile });

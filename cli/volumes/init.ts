@@ -20,10 +20,12 @@ export async function init(
 ): Promise<void> {
   const health = await make(setFile, members, options);
   if (health.safety === "paper") warn("With safety=paper, a crash or a bad block can lose data");
+  const margin = health.canLose > 0
+    ? `, any ${health.canLose} of which may fail`
+    : ". Losing even one can lose data";
   await printResult(options, health, () => [
     `Made ${setFile}: ${formatSize(health.bytes)} of ${health.design} (${health.code}) on ` +
-    `${formatCount(members.length, "member")}, ` +
-    `${health.canLose > 0 ? `any ${health.canLose}` : "none"} of which may fail.`,
+    `${formatCount(members.length, "member")}${margin}.`,
   ]);
 }
 

@@ -6,6 +6,9 @@ import type { Common } from "../command.ts";
 import { abridged, printResult, table } from "../output.ts";
 import { section, STATUSES } from "../print-health.ts";
 
+/** The states of a member that is in use. */
+export const PRESENT: readonly VolumeMember["state"][] = ["ok", "stale", "rebuilding"];
+
 /** Prints a volume's state after `preface`, and sets the exit status from it. */
 export function printVolumeHealth(
   options: Common,
@@ -18,7 +21,7 @@ export function printVolumeHealth(
     ...summaryOf(health),
     "",
     ...table(health.members.map(rowOf), [0]).map((line) => line.trimEnd()),
-    ...section("The design:", table(Object.entries(health.facts).map(factsRow))),
+    ...section("The design:", table(Object.entries(health.facts).flatMap(factRows))),
     ...section("Damaged:", health.damage.map(describeDamage)),
     ...section(
       `Lost, ${formatSize(health.lostBytes)} in all:`,
@@ -43,13 +46,17 @@ function rowOf({ position, state, location, progress, problem }: VolumeMember): 
   return [`${position ?? "-"}`, `${state}${share}`, location ?? "(not listed)", problem ?? ""];
 }
 
-function factsRow([name, facts]: [string, Readonly<Record<string, Json>>]): string[] {
-  const shown = Object.entries(facts).map(([key, value]) => {
-    const isSize = /bytes$/i.test(key) && typeof value === "number";
-    const text = isSize ? formatSize(value) : JSON.stringify(value).replace(/^"(.*)"$/, "$1");
-    return `${key} ${text.length > 100 ? `${text.slice(0, 100)}... (--json has it all)` : text}`;
-  });
-  return [name, shown.join(", ")];
+function factRows([name, facts]: [string, Readonly<Record<string, Json>>]): string[][] {
+  return Object.entries(facts).map(([key, value], at) => [at ? "" : name, key, textOf(key, value)]);
+}
+
+function textOf(key: string, value: Json): string {
+  if (typeof value === "number") {
+    if (/bytes$/i.test(key)) return formatSize(value);
+    return `${Number.isInteger(value) ? value : Number(value.toPrecision(3))}`;
+  }
+  const text = typeof value === "string" ? value : JSON.stringify(value);
+  return text.length > 80 ? `${text.slice(0, 80)}... (--json has it all)` : text;
 }
 
 function describeDamage({ position, blocks, metadata }: VolumeHealth["damage"][number]): string {
@@ -60,10 +67,16 @@ function describeDamage({ position, blocks, metadata }: VolumeHealth["damage"][n
   return `member ${position}: ${counts.join(" and ")}`;
 }
 
-function adviceFor({ members, damage, lost }: VolumeHealth): string[] {
-  const advice = members.flatMap(({ position, location, state, problem }) => {
-    if (position === null) return [];
-    if (state === "ok") return problem ? `See status of member ${position}'s own set file.` : [];
+function adviceFor({ health, members, damage, lost }: VolumeHealth): string[] {
+  const isAway = ({ position, state }: VolumeMember) =>
+    position !== null && !PRESENT.includes(state);
+  if (health === "lost" && members.some(isAway)) {
+    return [
+      "Bring absent members back if you can. Meanwhile serve --read-only gives what is left.",
+    ];
+  }
+  const advice = members.flatMap(({ position, location, state }) => {
+    if (position === null || state === "ok") return [];
     if (state === "stale" || state === "rebuilding") {
       return `Run repair to bring member ${position} up to date, unless that is under way.`;
     }

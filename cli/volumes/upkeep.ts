@@ -23,7 +23,7 @@ import { printResult, warn } from "../output.ts";
 import { clearProgress, progressBar } from "../progress.ts";
 import { volumesFor } from "./library.ts";
 import { paceOf, type PaceOptions } from "./pace.ts";
-import { printVolumeHealth } from "./print-health.ts";
+import { PRESENT, printVolumeHealth } from "./print-health.ts";
 
 interface RepairOptions extends Common, PaceOptions {
   readonly replace?: readonly string[];
@@ -73,7 +73,7 @@ export async function attach(
   const places = members.map((it) => addressOf(it));
   const health = await through(
     { places },
-    { call: "attach", setFile: resolve(setFile) },
+    { call: "attach", setFile: resolve(setFile), members: [...members], base: process.cwd() },
     async () => {
       const volumes = await volumesFor({ setFile, members, design });
       const opening = { design, readOnly: true, control: false, onWarning: warn };
@@ -81,7 +81,7 @@ export async function attach(
     },
   );
   const seats = health.members.filter(({ position }) => position !== null);
-  const present = seats.filter(({ state }) => ["ok", "stale", "rebuilding"].includes(state));
+  const present = seats.filter(({ state }) => PRESENT.includes(state));
   await printResult(options, health, () => [
     `Wrote ${setFile}: ${health.design}, ${present.length} of ${seats.length} members present, ` +
     `${health.health}.`,

@@ -65,6 +65,6 @@ function lift(volume: VolumeSet): Volume {
     status: () => attempt(() => volume.status()),
     scrub: (options) => attempt((signal) => volume.scrub(under(signal, options))),
     repair: (options) => attempt((signal) => volume.repair(under(signal, options))),
-    attach: (setFile) => attempt(() => volume.attach(setFile)),
+    attach: (setFile, options) => attempt(() => volume.attach(setFile, options)),
   };
 }

@@ -13,7 +13,14 @@ import { volumeRegistry } from "../designs/volume/registry.ts";
 import { type DesignChoice, planVolume } from "../volume/plan.ts";
 import { checkVolumeDesign } from "../volume/wiring.ts";
 import type { Document } from "./parse-document.ts";
-import { modulesOf, partsIn, readDocument, type ReadGraphOptions, readWith } from "./read-graph.ts";
+import {
+  isVolumeGraph,
+  modulesOf,
+  partsIn,
+  readDocument,
+  type ReadGraphOptions,
+  readWith,
+} from "./read-graph.ts";
 
 const MOST_MEMBERS = 256;
 
@@ -43,6 +50,12 @@ export async function findVolumeDesign(
 
 async function inFile(path: string): Promise<FoundDesign> {
   const document = await readDocument(path);
+  if (document.mistakes.length === 0 && !isVolumeGraph(document.data)) {
+    throw new InvalidInput(
+      `${quote(path)} is not a volume's design, which has flows such as "rebuild" and "commit". ` +
+        "stripeline graph raid6 --json prints one to start from.",
+    );
+  }
   return {
     design: await readVolumeDesign(path, document),
     modules: modulesOf(document).map((module) => resolve(dirname(path), module)),

@@ -21,9 +21,14 @@ export interface Wanted {
 
 /** The process of this user that has the volume open, if there is one. */
 export function ownerOf({ set, setFile, places }: Wanted): Promise<Owner | undefined> {
-  const keys = new Set([setFile, ...places.map((it) => it && isAddress(it) && identityOf(it))]);
+  const keys = new Set(places.flatMap((it) => it && isAddress(it) && identityOf(it) || []));
+  // Without an id, one stranger among the members must not lead to its own volume.
+  const needed = set ? 1 : Math.max(1, keys.size / 2);
+  if (setFile) keys.add(setFile);
   if (set && places.some(isRemote)) keys.add(remoteName(set));
-  return findOwner((it) => (set ?? it.set) === it.set && it.keys.some((key) => keys.has(key)));
+  return findOwner((it) =>
+    (set ?? it.set) === it.set && it.keys.filter((key) => keys.has(key)).length >= needed
+  );
 }
 
 /** Repeats `attempt` for as long as it meets locks whose holder may be about to let go. */

@@ -9,6 +9,7 @@ import type { Control } from "./control/server.ts";
 import type { Opening } from "./member.ts";
 import { type Address, isAddress, type Place } from "./place.ts";
 import { type Recruit, recruit } from "./recruit.ts";
+import { relist } from "./relist.ts";
 import { holds, isSame, type Succession } from "./replacements.ts";
 import type { Entry, Roster } from "./roster.ts";
 import { checkNotMember, clearPlace, readListing, writeListing } from "./set-file.ts";
@@ -59,7 +60,14 @@ export class Holding {
     }
   }
 
-  async attach(setFile: string, { replace = true, isNew = false } = {}): Promise<void> {
+  async attach(
+    setFile: string,
+    { replace = true, isNew = false, places = [] as readonly Address[] } = {},
+  ): Promise<void> {
+    checkNotMember(setFile, places);
+    const vacant = (await this.volume.status()).members
+      .flatMap(({ position, location }) => location === null ? position ?? [] : []);
+    await relist(this.roster, places, { set: this.#set, vacant }, this.#terms);
     checkNotMember(setFile, listable(this.#places).filter((it) => it !== undefined));
     if (!isNew) await clearPlace(setFile, this.#set, this.#terms.warn);
     await this.#write(setFile, [], replace);
@@ -69,9 +77,11 @@ export class Holding {
   /** Drops files that were deleted or cut short. Open, they would seem sound until the end. */
   async look(): Promise<void> {
     for (const [position, entry] of this.roster.entries()) {
-      const problem = await entry?.member?.problem?.().catch(() => undefined);
-      if (!problem || this.roster[position] !== entry) continue;
-      await this.volume.drop(position, new IoFailed(`${quote(entry!.place.name)} ${problem}`));
+      // A replacement may have taken the position meanwhile.
+      if (!entry?.member || !this.volume.isSeated(entry.member.device)) continue;
+      const problem = entry.member.problem?.();
+      if (!problem) continue;
+      await this.volume.drop(position, new IoFailed(`${quote(entry.place.name)} ${problem}`));
     }
   }
 

@@ -1,10 +1,9 @@
 /** One member, locked and open. */
-import { type Stats, statSync } from "node:fs";
-import { open } from "node:fs/promises";
+import { closeSync, fstatSync, openSync, type Stats, statSync } from "node:fs";
 import { openFileDevice } from "../../../adapters/devices/file-device.ts";
 import { intraDiskDevice } from "../../../adapters/devices/intra-disk.ts";
 import { lockFile, lockName, type Unlock } from "../../../adapters/files/locks.ts";
-import { notFoundOrFailed } from "../../../adapters/files/system-error.ts";
+import { codeOf, notFoundOrFailed } from "../../../adapters/files/system-error.ts";
 import { systemPath } from "../../../adapters/files/system-path.ts";
 import { openNbdDevice } from "../../../adapters/nbd/nbd-device.ts";
 import { DataLost, IoFailed, isExhaustion, NotFound, SetRefused } from "../../../core/errors.ts";
@@ -40,7 +39,7 @@ export interface Member {
   readonly identity?: string;
   readonly inner?: Inner;
   /** Says why, if it is a file that has been deleted or cut short since it was opened. */
-  problem?(): Promise<string | undefined>;
+  problem?(): string | undefined;
   /** Closes it and then unlocks it. It never fails, and may be called again. */
   close(): Promise<void>;
 }
@@ -69,19 +68,31 @@ export async function openMember(
     const device = Object.assign(wrapped, { name: place.name });
     if (!fileAt(place)?.isFile()) return { device, identity, inner, close };
 
-    const handle = await open(systemPath(place.target)).catch((error) => {
-      throw notFoundOrFailed("open", place.target, error);
-    });
-    closers.push(() => handle.close());
-    const problem = async (): Promise<string | undefined> => {
-      const { nlink, size } = await handle.stat();
-      return nlink === 0 ? "was deleted" : size < raw.bytes ? "was cut short" : undefined;
-    };
+    const problem = watch(place.target, raw.bytes, closers);
     return { device, identity, problem, close };
   } catch (error) {
     await close();
     throw error instanceof IoFailed && error.code === "EBUSY" ? new Busy(error.message) : error;
   }
+}
+
+function watch(path: string, bytes: number, closers: (() => unknown)[]): Member["problem"] {
+  let fd: number | undefined;
+  try {
+    fd = openSync(systemPath(path), "r");
+  } catch (error) {
+    throw notFoundOrFailed("open", path, error);
+  }
+  closers.push(() => fd = void closeSync(fd!));
+  return () => {
+    if (fd === undefined) return undefined;
+    try {
+      const { nlink, size } = fstatSync(fd);
+      return nlink === 0 ? "was deleted" : size < bytes ? "was cut short" : undefined;
+    } catch (error) {
+      return `cannot be examined (${codeOf(error)})`;
+    }
+  };
 }
 
 /** What is at a path, if this is one. */

@@ -116,7 +116,7 @@ async function hold(
       for (const entry of roster) {
         if (entry?.member && !volume.isSeated(entry.member.device)) {
           const stray = health.members.findLast((it) => it.location === entry.place.name);
-          if (stray) voice.warn(`${quote(entry.place.name)} is ${stray.state}, and is left alone`);
+          if (stray) voice.warn(`${quote(entry.place.name)} is left alone: ${stray.state}`);
           // Its own volume may want it.
           await entry.member.close();
           Object.assign(entry, { member: undefined, absence: stray && { state: stray.state } });

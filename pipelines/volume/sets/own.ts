@@ -1,6 +1,7 @@
 /** What making and opening a volume have in common. */
 import { InvalidInput, messageOf } from "../../../core/errors.ts";
 import type { MountOptions } from "../mount.ts";
+import { answer } from "./control/answer.ts";
 import { type Control, listenForCommands } from "./control/server.ts";
 import type { Holding } from "./holding.ts";
 import { type Place, placeOf, type VolumePlace } from "./place.ts";
@@ -45,7 +46,7 @@ export async function own(
   const volume = new VolumeSet(holding);
   if (!control) return volume;
   try {
-    voice.control = holding.control = await listenForCommands(volume.answer.bind(volume));
+    voice.control = holding.control = await listenForCommands((...call) => answer(volume, ...call));
   } catch (error) {
     voice.warn(`Commands cannot reach this volume while it is open. ${messageOf(error)}`);
   }

@@ -2,6 +2,7 @@
 import { Cancelled, type StripelineError } from "../../../core/errors.ts";
 import type { VolumeHealth } from "../health.ts";
 import { ownerOf, type Wanted } from "./claim.ts";
+import { answer } from "./control/answer.ts";
 import { ask, type Asking } from "./control/client.ts";
 import type { Request } from "./control/protocol.ts";
 import type { Busy } from "./member.ts";
@@ -22,7 +23,9 @@ export async function reach(
     try {
       if (owner) return await ask(owner, request, asking) as VolumeHealth;
       const volume = await open();
-      return await volume.answer(request, asking).finally(() => volume.close());
+      // Opening it has done that.
+      const rest: Request = request.call === "attach" ? { call: "status" } : request;
+      return await answer(volume, rest, asking).finally(() => volume.close());
     } catch (error) {
       const hasGone = owner && error instanceof Cancelled;
       const hasCome = (error as StripelineError)?._tag === "SetRefused" && (error as Busy).owner;

@@ -1,11 +1,11 @@
 /** Which listed place belongs to which position, whether or not it is there now. */
 import type { VolumeHealth, VolumeMember } from "../health.ts";
 import type { Member } from "./member.ts";
-import type { Place } from "./place.ts";
+import { identityOf, isAddress, type Place } from "./place.ts";
 
 /** A listed place. It has a member while that is open, and otherwise says why not. */
 export interface Entry {
-  readonly place: Place;
+  place: Place;
   member?: Member;
   absence?: Pick<VolumeMember, "state" | "problem">;
 }
@@ -34,11 +34,18 @@ export async function describe<Health extends VolumeHealth>(
     const seat = seats[at] ?? { position: null, location: null, state: "missing" };
     if (!entry) return seat;
     if (seat.location === null) return { ...seat, location: entry.place.name, ...entry.absence };
-    const inner = await entry.member?.inner?.status();
-    if (!inner || inner.health === "healthy") return seat;
-    return { ...seat, problem: `This volume is ${inner.health}` };
+    const problem = seat.problem ?? await problemOf(entry);
+    return { ...seat, location: entry.place.name, ...problem && { problem } };
   }));
   const isWorse = health.health === "healthy" &&
     members.some(({ position, problem }) => position !== null && problem);
   return { ...health, members, ...isWorse && { health: "degraded" } };
+}
+
+async function problemOf({ place, member }: Entry): Promise<string | undefined> {
+  if (isAddress(place) && identityOf(place) !== member?.identity) {
+    return "It is in use, but has moved. Tell attach where it is.";
+  }
+  const { health = "healthy" } = await member?.inner?.status() ?? {};
+  return health === "healthy" ? undefined : `This volume is ${health}. See its own status.`;
 }

@@ -1,6 +1,5 @@
 import { Cancelled, InvalidInput } from "../../../core/errors.ts";
 import type { Range } from "../../../operators/volume/losses.ts";
-import type { OperationOptions } from "../../archive/operation.ts";
 import type { VolumeHealth } from "../health.ts";
 import type {
   Volume,
@@ -9,8 +8,8 @@ import type {
   VolumeScrubOptions,
   VolumeWriteOptions,
 } from "../volume.ts";
-import type { Request } from "./control/protocol.ts";
 import type { Holding } from "./holding.ts";
+import { addressOf } from "./place.ts";
 import { successionsOf, type VolumeReplacement } from "./replacements.ts";
 import { describe } from "./roster.ts";
 
@@ -98,9 +97,13 @@ export class VolumeSet implements AsyncDisposable {
     return done;
   }
 
-  /** Writes a set file that lists the members as they are now, and keeps it up to date. */
-  attach(setFile: string): Promise<void> {
-    return this.#holding.attach(setFile);
+  /** Writes a set file, and keeps it up to date. `members` says where any are that have moved. */
+  async attach(
+    setFile: string,
+    { members = [], base }: { readonly members?: readonly string[]; readonly base?: string } = {},
+  ): Promise<void> {
+    if (this.#closing) throw new Cancelled("The volume is closed");
+    await this.#holding.attach(setFile, { places: members.map((it) => addressOf(it, base)) });
   }
 
   /** Waits for the requests under way, flushes, and gives up the volume. */
@@ -125,17 +128,5 @@ export class VolumeSet implements AsyncDisposable {
       rest,
     );
     return describe(holding.roster, report);
-  }
-
-  /** @internal Does what a command asks, in this process or through the control socket. */
-  async answer(request: Request, operation: OperationOptions): Promise<VolumeHealth> {
-    if (request.call === "scrub") return await this.scrub({ ...operation, pace: request.pace });
-    if (request.call === "repair") {
-      await this.#holding.follow(request.setFile);
-      return await this.repair({ ...request, ...operation });
-    }
-    if (request.call === "attach") await this.attach(request.setFile);
-    if (request.call === "settle") await this.settle();
-    return await this.status();
   }
 }

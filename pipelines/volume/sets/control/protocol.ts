@@ -11,7 +11,12 @@ import type { Progress } from "../../../archive/operation.ts";
 export const Request = z.discriminatedUnion("call", [
   z.strictObject({ call: z.enum(["status", "settle"]) }),
   z.strictObject({ call: z.literal("scrub"), pace: Pacing.optional() }),
-  z.strictObject({ call: z.literal("attach"), setFile: z.string() }),
+  z.strictObject({
+    call: z.literal("attach"),
+    setFile: z.string(),
+    members: z.array(z.string()),
+    base: z.string(),
+  }),
   z.strictObject({
     call: z.literal("repair"),
     /** The caller's set file, which is kept up to date too, and where its paths start. */

@@ -101,6 +101,19 @@ describe("a volume's set file", () => {
     expect(files()).toEqual(["a", "b", "c", "v.set", expect.stringMatching(/^v\.set\.old-/)]);
   });
 
+  it("learns where members have gone while the volume is open", async () => {
+    const { filled, open, at, listed } = folder();
+    await filled();
+    fs.renameSync(at("a"), at("back"));
+    const volume = await open();
+    fs.renameSync(at("b"), at("moved"));
+    expect((await volume.status()).members[1].problem).toMatch(/has moved/);
+    await volume.attach(at("v.set"), { members: ["moved", "back", "nothing"].map(at) });
+    expect(listed()).toEqual(["back", "moved", "c"]);
+    await volume.close();
+    expect((await (await open()).repair()).health).toBe("healthy");
+  });
+
   it("is told from an archive's", async () => {
     const { filled, at, open } = folder();
     await filled();
