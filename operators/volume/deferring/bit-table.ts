@@ -37,6 +37,10 @@ export class BitTable {
     return Infinity;
   }
 
+  *all(): Generator<number> {
+    for (let index = 0; (index = this.next(index)) < Infinity; index++) yield index;
+  }
+
   /** The runs of flags that are set within a short stretch. */
   runs([from, to]: Stretch): Stretch[] {
     const runs: Stretch[] = [];

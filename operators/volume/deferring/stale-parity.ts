@@ -56,6 +56,8 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
   #rows = 0;
   readonly #options: z.output<typeof Options>;
   readonly #marks: BitTable;
+  /** The marked stripes that lacked data although all members were sound. */
+  readonly #holed: BitTable;
   readonly #regions: readonly ParityRegion[];
   /** Stripes that lack data to make parity from. They are tried again once anything changes. */
   readonly #stuck = new Set<number>();
@@ -70,6 +72,7 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
     this.cells = deferredCells(array.codec.code, parities);
     this.#regions = regionsIn(regions, array.stripeBlocks * blockBytes, site.blocks * blockBytes);
     this.#marks = new BitTable(site, name, array.stripes * array.depth);
+    this.#holed = new BitTable(site, `${name}.holed`, array.stripes);
     for (const index of this.#marked(0, Infinity)) {
       this.stripes++;
       for (const [from, to] of this.#marks.runs(this.#rowsOf(index))) this.#rows += to - from;
@@ -130,7 +133,9 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
     if (changed > 0 || isStale) this.#stuck.delete(index);
     if (changed === 0 || this.regionOf(index)?.parity === "never") return;
     this.#rows += isStale ? changed : -changed;
-    this.stripes += Number(this.#marks.runs(rows).length > 0) - Number(hadMarks);
+    const hasMarks = this.#marks.runs(rows).length > 0;
+    this.stripes += Number(hasMarks) - Number(hadMarks);
+    if (!hasMarks) this.#holed.fill([index, index + 1], false);
     this.meter.note(this.bytes);
   }
 
@@ -139,6 +144,7 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
     const { index } = band.stripe;
     if (this.regionOf(index)?.parity === "never" || this.#markedIn(band).length === 0) return;
     this.#stuck.add(index);
+    if (!this.#options.disks.isDegraded) this.#holed.fill([index, index + 1], true);
   }
 
   /** Makes the patch want the stale parity of its rows, and nothing else. */
@@ -219,9 +225,10 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
   async #losses(): Promise<Range[]> {
     const { disks } = this.#options;
     const ranges: Range[] = [];
-    for (const index of disks.isDegraded ? this.#marked(0, Infinity, true) : [...this.#stuck]) {
+    for (const index of disks.isDegraded ? this.#marked(0, Infinity, true) : this.#holed.all()) {
       const bands = this.#markedIn(wholeOf(this.array.stripeAt(index)));
-      const isSuspect = (member: number): boolean => !disks.isDegraded || !disks.isSound(member);
+      const isSuspect = (member: number): boolean =>
+        this.#holed.has(index) || !disks.isSound(member);
       ranges.push(...await lossesIn(bands, this.cells, disks, isSuspect));
     }
     return mergeRanges(ranges);

@@ -122,19 +122,18 @@ describe("AFRAID's policies", () => {
   });
 
   it.each([
-    ["by age", { maxAgeMs: 500 }],
-    ["by rate", { idlePerSecond: 30 }],
-    ["by quantity", { maxBytes: STRIPE }],
-  ])("catch up under a steady trickle, %s", async (_, options) => {
-    for (const [given, stale] of [[{}, 1], [options, 0]]) {
-      const set = await array(given);
-      await set.write(0);
-      for (let at = 0; at < 21; at++) {
-        await set.wait(50);
-        await set.volume.read(0, 1);
-      }
-      expect((await set.facts()).staleStripes).toBe(stale);
+    ["not by default", {}, 1],
+    ["by age", { maxAgeMs: 500 }, 0],
+    ["by rate", { idlePerSecond: 30 }, 0],
+    ["by quantity", { maxBytes: STRIPE }, 0],
+  ])("catch up under a steady trickle, %s", async (_, options, stale) => {
+    const set = await array(options);
+    await set.write(0);
+    for (let at = 0; at < 21; at++) {
+      await set.wait(50);
+      await set.volume.read(0, 1);
     }
+    expect((await set.facts()).staleStripes).toBe(stale);
   });
 
   it("start as RAID 5 until there has been idle time", async () => {
@@ -209,9 +208,9 @@ describe("AFRAID without a member", () => {
 
   it("keeps a loss through a replacement, until it is overwritten", async () => {
     const set = await exposed("full");
-    const volume = await set.crash([0]);
-    const { lost } = await volume.repair({ replace: [set.replacement(0)] });
-    await volume.settle();
+    const { lost } = await (await set.crash([0])).repair({ replace: [set.replacement(0)] });
+    expect(lost).toHaveLength(4);
+    const volume = await set.reopen();
     expect(await set.unreadable()).toEqual(lost);
     expect((await volume.status()).lost).toEqual(lost);
     for (const { offset } of lost) await volume.write(offset, data);

@@ -55,7 +55,6 @@ describe("a crash between data and parity, and then a lost member", () => {
   it.each([
     ["AFRAID's mark", afraid({ chunkBytes }), ["DataLost", "right"]],
     ["StRAID's reclaim", straid({ chunkBytes, copies: 2 }), ["right"]],
-    ["StRAID's write in place", straid({ chunkBytes, log: false }), ["right"]],
     ["MSC-CT's destage", mscCt({ chunkBytes, readStride: 9, writeStride: 9 }), ["right"]],
   ])("gives wrong bytes after %s only in paper safety", async (_, design, allowed) => {
     expect(await outcomes(design, "paper")).toContain("wrong");

@@ -8,7 +8,7 @@ const STRIPE = 5 * CHUNK;
 /** The paper's 5+1, in paper safety unless `shape` says otherwise. */
 async function array(options = {}, shape = {}) {
   const design = straid({ chunkBytes: CHUNK, logBytes: 12 * 10 * CHUNK, ...options });
-  const set = await rig(design, 6, { bytes: 16 * STRIPE, safety: "paper", ...shape });
+  const set = await rig(design, 6, { bytes: 8 * STRIPE, safety: "paper", ...shape });
   const model = new Uint8Array(set.volume.bytes);
   let seed = 0;
   return Object.assign(set, {
@@ -30,15 +30,12 @@ async function array(options = {}, shape = {}) {
 
 describe("StRAID's requests", () => {
   it.each([
-    [1, [2, 2], [0, 1]],
-    [2, [3, 3], [0, 2]],
-    [3, [2, 4], [2, 4]],
-    [4, [1, 5], [1, 5]],
-    [5, [0, 6], [0, 6]],
-  ])("for %i chunks are %j without the log, and %j with it", async (chunks, direct, routed) => {
-    for (const [log, cost] of [[false, direct], [true, routed]]) {
-      const set = await array({ log });
-      expect(await set.io(() => set.write(0, chunks))).toEqual(cost);
+    [false, [[2, 2], [3, 3], [2, 4], [1, 5], [0, 6]]],
+    [true, [[0, 1], [0, 2], [2, 4], [1, 5], [0, 6]]],
+  ])("for 1 to 5 chunks, with the log %s, are %j", async (log, costs) => {
+    const set = await array({ log });
+    for (const [at, cost] of costs.entries()) {
+      expect(await set.io(() => set.write(5 * at, at + 1))).toEqual(cost);
     }
   });
 
@@ -128,9 +125,9 @@ describe("StRAID's log", () => {
     "is passed by when full, with no old block winning: %s",
     async (safety) => {
       const set = await array({ logBytes: 1 }, { safety });
-      for (let round = 0; round < 3; round++) {
+      for (let round = 0; round < 6; round++) {
         const writes = Array.from(
-          { length: 16 },
+          { length: 8 },
           (_, at) => set.write(5 * at + at % 2, 1 + round % 2),
         );
         await set.clock.run(Promise.all(writes));
