@@ -1,10 +1,21 @@
 import { afraid } from "./afraid.ts";
+import { balancedRecoveryExperiment } from "./balanced-recovery.ts";
+import { dCodeExperiment } from "./d-code.ts";
 import type { Experiment } from "./experiment.ts";
+import { hraidExperiment } from "./hraid.ts";
+import { hybridRecoveryExperiment } from "./hybrid-recovery.ts";
 import { mscCt } from "./msc-ct.ts";
+import { oiRaidExperiment } from "./oi-raid.ts";
 import { parityLoggingExperiment } from "./parity-logging.ts";
 import { raid6lExperiment } from "./raid6l.ts";
+import { rdpExperiment } from "./rdp.ts";
+import { rtpExperiment } from "./rtp.ts";
+import { sCodeExperiment } from "./s-code.ts";
+import { shortCodeExperiment } from "./short-code.ts";
+import { siorExperiment } from "./sior.ts";
 import { straid } from "./straid.ts";
 import { swoExperiment } from "./swo.ts";
+import { xCodeExperiment } from "./x-code.ts";
 
 export const EXPERIMENTS: readonly Experiment[] = [
   parityLoggingExperiment,
@@ -13,4 +24,15 @@ export const EXPERIMENTS: readonly Experiment[] = [
   afraid,
   straid,
   mscCt,
+  hraidExperiment,
+  oiRaidExperiment,
+  rdpExperiment,
+  rtpExperiment,
+  xCodeExperiment,
+  shortCodeExperiment,
+  dCodeExperiment,
+  sCodeExperiment,
+  hybridRecoveryExperiment,
+  balancedRecoveryExperiment,
+  siorExperiment,
 ];
