@@ -9,8 +9,11 @@ export async function bench(design, members, { blocks = 12, blockBytes = 512, ..
   let seed = 1;
   await it.volume.write(0, model);
   await it.volume.settle();
+  const { mount } = it;
   return Object.assign(it, {
     model,
+    // Loading the stored graph is slow, and the simulation test does it.
+    mount: (how) => mount({ design: it.plan.design, ...how }),
     write(block, count = 1) {
       const bytes = noise(count * blockBytes, ++seed);
       model.set(bytes, block * blockBytes);
