@@ -34,7 +34,8 @@ export const balancedRecoveryExperiment: Experiment = {
   name: "balanced-recovery",
   paper: "Luo and Shu, Load-Balanced Recovery Schemes for Single-disk Failure, 2013",
   setup: "The paper's five codes on 8 to 13 disks, against the `khan` planner. Time is that of " +
-    "the busiest simulated survivor, as the paper leaves out the writes. Cells have 1 MiB, not 16 MB.",
+    "the busiest simulated survivor, as the paper leaves out the writes. " +
+    "Cells have 1 MiB, not 16 MB.",
   async run({ isQuick }) {
     const khan = await busiest("khan", isQuick);
     const planners = [["balanced-c", 0.096, 0.155], ["balanced-u", 0.164, 0.199]] as const;

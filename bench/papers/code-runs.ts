@@ -9,7 +9,7 @@ import { raid } from "../../pipelines/designs/volume/raid.ts";
 import { Testbed, type TestbedOptions } from "../replay/testbed.ts";
 import { workload } from "../workloads/workload.ts";
 
-/** The papers on Short Code and D-Code do not give theirs. The largest that all their codes take. */
+/** The papers on Short Code and D-Code give no size. This is the most that all their codes take. */
 const CELL_BYTES = 256 * KiB;
 
 interface Rig {

@@ -18,7 +18,7 @@ export const dCodeExperiment: Experiment = {
   name: "d-code",
   paper: "Fu and Shu, D-Code, 2015",
   setup: "One process reads 1 to 20 cells on simulated 10,000 rpm disks without rotation, at " +
-    "p = 5, 7, 11 and 13. Cells have 256 KiB; the paper gives no size. Writes are counted, as there.",
+    "p = 5, 7, 11 and 13. Cells have 256 KiB; the paper gives no size. Writes are only counted.",
   async run({ isQuick }) {
     const reads = shortReads(isQuick ? 20 : 600);
     const gains = await inTurn(isQuick ? [5] : [5, 7, 11, 13], async (p) => ({
@@ -33,8 +33,9 @@ export const dCodeExperiment: Experiment = {
       paper: 1.213,
       ours: Math.max(...gains.map(({ healthy }) => healthy)),
       neutral: 1,
-      reason:
-        "D-Code has one more disk to read, but skips two rows of parity in each stripe. At this cell size that costs more than it gains; with cells of 2 MiB it is ahead at p = 5.",
+      reason: "D-Code has one more disk to read, but skips two " +
+        "rows of parity in each stripe. At this cell size that costs more than it gains; " +
+        "with cells of 2 MiB it is ahead at p = 5.",
     }, {
       metric: "Degraded read speed, against X-Code",
       source: "§V",

@@ -6,7 +6,7 @@ export const shortCodeExperiment: Experiment = {
   name: "short-code",
   paper: "Fu, Shu, Luo, Shen and Hu, Short Code, 2016",
   setup: "One process on 5, 7, 11 and 13 simulated 10,000 rpm disks without rotation, with cells " +
-    "of 256 KiB; the paper gives no size. Ours is the mean over those widths, the paper's the range.",
+    "of 256 KiB; the paper gives no size. Ours is the mean over those widths.",
   async run({ isQuick }) {
     const requests = isQuick ? 20 : 600;
     const gains = await inTurn(isQuick ? [5] : [5, 7, 11, 13], async (n) => {
@@ -20,8 +20,8 @@ export const shortCodeExperiment: Experiment = {
       {
         metric: "Degraded read speed, against RDP",
         paper: [1.061, 1.263],
-        reason:
-          "Short Code skips a row of parity in each stripe, which at this cell size takes about as long as reading it.",
+        reason: "Short Code skips a row of parity in each stripe, " +
+          "which at this cell size takes about as long as reading it.",
       },
       { metric: "Degraded read speed, against X-Code", paper: [1.193, 1.391] },
       { metric: "Partial write speed, against RDP", paper: [1.362, 1.803] },

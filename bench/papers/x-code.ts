@@ -6,7 +6,7 @@ import type { Experiment } from "./experiment.ts";
 const N = 7;
 const cellBytes = 4 * KiB;
 
-/** The cells that the disks read and write for a request of one cell, over all cells of a stripe. */
+/** The mean cells that the disks read and write for a request of one cell. */
 async function costOf(kind: "read" | "write", lost: readonly number[]) {
   const bed = await arrayOf(`x-code:${N}`, { cellBytes, stripes: 1 });
   if (lost.length > 0) await bed.fail(...lost);

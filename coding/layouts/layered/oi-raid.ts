@@ -24,7 +24,7 @@ export interface OiShape {
   readonly width?: number;
   readonly outerChecks: number;
   readonly innerChecks: number;
-  /** Members' worth of spare space. */
+  /** How many lost members of a tuple its spare space takes. */
   readonly spares: number;
   /** Puts the outer checks on all groups alike, and not on each tuple's highest. */
   readonly evenChecks?: boolean;
@@ -84,7 +84,7 @@ function sizesOf(members: number, shape: OiShape): { groups: number; width: numb
   throw new InvalidInput(
     `OI-RAID has no layout for ${members} members with groupSize=${groupSize ?? "any"}, ` +
       `width=${asked ?? "any"} and spares=${spares}. It needs width + spares groups or more, a ` +
-      `width above ${outerChecks} that has a block design, a prime groupSize above ${innerChecks} ` +
+      `width above ${outerChecks} with a block design, a prime groupSize above ${innerChecks} ` +
       `and no less than the width, and width * groupSize^2 <= ${MAX_COLUMNS}.`,
   );
 }

@@ -16,7 +16,7 @@ export function withSpareSlots(layout: Layout, members: number, count: number): 
   const outside = members - own[0].length;
   if (count > outside) {
     throw new InvalidInput(
-      `The spare space needs ${count} members outside each stripe, got ${outside}. Lower \`spares\`.`,
+      `Spare space needs ${count} members outside each stripe, got ${outside}. Lower spares.`,
     );
   }
   /** By member: the stripes whose slots it holds, and how many of those lie on each member. */

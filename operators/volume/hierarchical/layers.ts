@@ -1,4 +1,4 @@
-/** The layouts of parity sets with their planner and write method, as policies that graphs can name. */
+/** The policies of designs that are made of parity sets. */
 import * as z from "zod";
 import { hraidLayout, raid50Layout } from "../../../coding/layouts/layered/hraid.ts";
 import { oiRaidLayout, s2RaidLayout } from "../../../coding/layouts/layered/oi-raid.ts";
@@ -9,7 +9,9 @@ import type { WriteMethod } from "../preread.ts";
 const kind = "layers";
 const checks = (least: number) => z.int().min(least).max(3).default(1);
 const count = z.int().min(1).max(256).optional();
-const spares = z.int().min(0).max(3).default(1).describe("Members' worth of spare space.");
+const spares = z.int().min(0).max(3).default(1).describe(
+  "How many lost members of a stripe its spare space takes.",
+);
 
 export const NodeOptions = z.strictObject({
   nodes: count.describe("Each takes as many members in a row. By default nearest to a square."),

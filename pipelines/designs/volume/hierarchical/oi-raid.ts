@@ -1,4 +1,4 @@
-/** OI-RAID (Li, Wang, Tian, Wu, Zhang and Xu, 2017): skewed parity across groups, and within each. */
+/** OI-RAID (Li, Wang, Tian, Wu, Zhang and Xu, 2017): parity across groups, and within each. */
 import { flow } from "../../../../core/graph/flow.ts";
 import { aggregateStripe } from "../../../../operators/volume/aggregate-stripe.ts";
 import { encode } from "../../../../operators/volume/encode.ts";
