@@ -1,6 +1,7 @@
 import type { Disks } from "../disks.ts";
 import type { Table } from "../site.ts";
 import { ExtentPool, type Group, type PoolOptions } from "../state/extent-pool.ts";
+import { OpenStripes } from "./open-stripes.ts";
 import { capacityOf, groupsOf, RESERVE } from "./pool-shape.ts";
 import { StorageClass } from "./storage-class.ts";
 
@@ -18,6 +19,7 @@ const MAX_MEMBERS = 256;
 export class ClassPool extends ExtentPool {
   readonly mirrors: StorageClass = new StorageClass();
   readonly parity: StorageClass = new StorageClass();
+  readonly open: OpenStripes;
   readonly spares: number;
   /** The absent members that a repair is taking out of all groups. */
   leaving: readonly number[] = [];
@@ -38,6 +40,7 @@ export class ClassPool extends ExtentPool {
   ) {
     const { site, disks, map, extents, extentBlocks } = options;
     super({ ...options, classes: CODES, groups: groupsOf(extents) }, name);
+    this.open = new OpenStripes(map.unitBlocks, site.blockBytes);
     this.spares = options.spares;
     this.extentRoom = extentBlocks / map.unitBlocks;
     this.groupRoom = (site.members - 1) * this.extentRoom;
@@ -117,7 +120,11 @@ export class ClassPool extends ExtentPool {
     const hole = plugs ? parity.plug() : undefined;
     if (hole !== undefined) return hole;
     if (!parity.log && this.unformed > 0) parity.open(this.#formWide(PARITY));
-    return parity.append() ?? parity.plug();
+    const slot = parity.append();
+    if (slot === undefined) return parity.plug();
+    const { stripe, cell, first } = this.placeOf(slot);
+    if (cell === 0 && first === 0) this.open.begin(stripe);
+    return slot;
   }
 
   /** Metadata has three copies and one for each spare, which bounds how many may be gone. */

@@ -42,8 +42,6 @@ const Options = ClassOptions.extend({
 /** AutoRAID's map: each unit is in a mirrored group or a RAID 5 group of one pool of extents. */
 export class StorageClasses extends TieredMap<Round> {
   readonly pool: ClassPool;
-  /** The stripe that the log is filling, and the parity of its rows by their first block. */
-  tail: { readonly key: number; readonly rows: Map<number, Uint8Array> } | undefined;
   readonly #options: z.output<typeof Options>;
   readonly #chores: Chores;
   readonly #bypass = new Bypass();
@@ -150,7 +148,7 @@ export class StorageClasses extends TieredMap<Round> {
     const { pool } = this;
     if (isMove) {
       for (const write of units) {
-        write.to = tier === "mirrors" ? pool.mirrors.plug() : this.#takeParity(tier === "holes");
+        write.to = tier === "mirrors" ? pool.mirrors.plug() : pool.takeParity(tier === "holes");
       }
       return true;
     }
@@ -170,7 +168,7 @@ export class StorageClasses extends TieredMap<Round> {
       else if (hot > 0 && (tier === "mirrors" || (cold === 0 && slot === undefined))) {
         [write.to, hot] = [pool.mirrors.plug(), hot - 1];
       } else if (cold > 0 && (slot === undefined || this.#gainsByLog(slot))) {
-        [write.to, cold] = [this.#takeParity(false), cold - 1];
+        [write.to, cold] = [pool.takeParity(false), cold - 1];
       } else write.to = slot;
     });
     return true;
@@ -256,18 +254,6 @@ export class StorageClasses extends TieredMap<Round> {
     pool.setSpared(down[0], false);
     this.#chores.balance.changed();
     return true;
-  }
-
-  #takeParity(plugs: boolean): number | undefined {
-    const { pool } = this;
-    const slot = pool.takeParity(plugs);
-    if (slot === undefined) return undefined;
-    const group = pool.groupOf(slot);
-    if (group === pool.parity.log) {
-      const { key } = pool.placeOf(slot).stripe;
-      if (this.tail?.key !== key || slot === group.firstSlot) this.tail = { key, rows: new Map() };
-    }
-    return slot;
   }
 
   #forWaiting(): Chore | undefined {
