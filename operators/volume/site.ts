@@ -2,6 +2,7 @@ import type { Code } from "../../coding/code.ts";
 import type { Codec } from "../../coding/codec.ts";
 import type { Json } from "../../core/graph/print.ts";
 import { type Kind, kind } from "../../core/graph/resource.ts";
+import type { Span } from "./disks.ts";
 import type { Range } from "./losses.ts";
 import type { PlacedStripe } from "./placed-stripe.ts";
 
@@ -42,6 +43,10 @@ export interface Region {
   stripesFrom(block: number): Iterable<PlacedStripe>;
   /** Moves all that it has off absent members, if it has the room, where `moveOf` cannot. */
   vacate?(members: readonly number[], signal: AbortSignal): Promise<void>;
+  /** Whether a member that is back must wait for others to be rebuilt first. */
+  holdsBack?(member: number): boolean;
+  /** Blocks that only fill the last stripe up, and so are always zeros. */
+  padding?(): Iterable<Span>;
   /** Hears that a rebuild has been through all of it for these members. */
   rebuilt?(members: readonly number[]): void;
 }

@@ -20,9 +20,25 @@ export interface Rebuild extends Upkeep {
 
 /** Its progress is committed with what it writes, so after a crash it goes on from there. */
 export async function rebuild(wired: Wired, findings: Findings, job: Rebuild): Promise<void> {
+  const { store: { members }, site } = wired;
+  const isHeldBack = (member: number): boolean =>
+    !!members.seats[member].device && site.regions.some((it) => it.holdsBack?.(member));
+  for (;;) {
+    const waiting = members.down.filter(isHeldBack);
+    await rebuildMembers(wired, members.down.filter((it) => !waiting.includes(it)), findings, job);
+    if (waiting.every(isHeldBack)) return;
+  }
+}
+
+async function rebuildMembers(
+  wired: Wired,
+  down: readonly number[],
+  findings: Findings,
+  job: Rebuild,
+): Promise<void> {
   const { store, site, journal } = wired;
   const { members } = store;
-  const targets = new Map(members.down.map((member) => [member, members.seats[member]]));
+  const targets = new Map(down.map((member) => [member, members.seats[member]]));
   const present = [...targets.keys()].filter((member) => targets.get(member)!.device);
   const isStill = (member: number): boolean =>
     members.seats[member] === targets.get(member) && !!members.seats[member].device;

@@ -21,6 +21,7 @@ export async function scrub(
   // Or the last group would be checked in memory, while it relies on records that nobody checks.
   if (kind === "repair") await journal.checkpoint();
   await checkPages(wired, kind, findings, job.signal, (member) => wired.disks.isSound(member));
+  if (kind === "repair") await restorePadding(wired);
   const flow = new Entrance<Patch>(wired.flow("scrub", { pace: job.pace }));
   const report = progressOf(store, job, "scrubbing");
   try {
@@ -69,6 +70,15 @@ export async function checkPages(
     }
     if (!journal.hasRoom(0, new Map())) await journal.flush();
     await store.host.clock.yield?.();
+  }
+}
+
+/** Nobody would write it again after its checksums were lost, and its stripe would get no parity. */
+async function restorePadding({ site, disks }: Wired): Promise<void> {
+  for (const span of site.regions.flatMap((region) => [...region.padding?.() ?? []])) {
+    const bytes = new Uint8Array(span.blocks * disks.blockBytes);
+    const faults = disks.isPaper ? [] : await disks.read([{ ...span, bytes, purpose: "safety" }]);
+    if (faults.length > 0 && disks.isSound(span.member)) await disks.apply({ discards: [span] });
   }
 }
 

@@ -131,8 +131,13 @@ export class OpenSite extends DesignSite {
     this.#store = store;
   }
 
-  claim(name: string, _members: readonly number[], blocks: number): number {
-    return startOf(this.#store.label.claims, name, blocks);
+  claim(name: string, members: readonly number[], blocks: number): number {
+    const { label } = this.#store;
+    const start = startOf(label.claims, name, blocks);
+    if (members.every((member) => start + blocks <= label.blocks[member])) return start;
+    throw new SetRefused(
+      `The volume was not made with this design: its ${quote(name)} does not fit`,
+    );
   }
 
   table(name: string, length: number): Table {

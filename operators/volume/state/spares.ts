@@ -6,6 +6,8 @@ interface Shape {
   readonly stripes: number;
   readonly columns: number;
   readonly spares: number;
+  readonly members: readonly number[];
+  readonly tolerance: number;
 }
 
 /** Distributed sparing: which column each spare slot of each stripe holds. */
@@ -40,7 +42,8 @@ export class Spares {
     slots: readonly Slot[],
   ): { readonly to: Slot; readonly effect: () => void } | undefined {
     const { columns, spares } = this.#shape;
-    const isPresent = (slot: number): boolean => this.#disks.isPresent(slots[slot].member);
+    const isPresent = (slot: number): boolean =>
+      this.#disks.isPresent(slots[slot].member) && !this.holdsBack(slots[slot].member);
     const entryOf = (slot: number): number => stripe * spares + slot - columns;
     const from = this.slotOf(stripe, column);
     let to = column;
@@ -65,6 +68,19 @@ export class Spares {
   /** Whether spare slots stand in for all of a member. */
   standIn(member: number): boolean {
     return this.#members.get(member) === 1;
+  }
+
+  /**
+   * Whether a member that is back must wait. While it is copied back it counts as lost again, so
+   * that starts only when the volume could do without it.
+   */
+  holdsBack(member: number): boolean {
+    if (!this.standIn(member)) return false;
+    const disks = this.#disks;
+    const exposed = this.#shape.members.filter((it) =>
+      !disks.isSound(it) && (!this.standIn(it) || (disks.isPresent(it) && it <= member))
+    );
+    return exposed.length > this.#shape.tolerance;
   }
 
   noteStandIn(member: number): void {

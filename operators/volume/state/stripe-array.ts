@@ -9,7 +9,7 @@ import { type Kind, kind, uses } from "../../../core/graph/resource.ts";
 import { size } from "../../../core/schema.ts";
 import { KiB, MiB } from "../../../core/units.ts";
 import { type Band, bandsOf, type Piece } from "../band.ts";
-import { disksKind } from "../disks.ts";
+import { disksKind, type Span } from "../disks.ts";
 import type { Move, PlacedStripe } from "../placed-stripe.ts";
 import type { Request } from "../request.ts";
 import { MAX_REGIONS, type Region, siteKind } from "../site.ts";
@@ -49,6 +49,9 @@ export class StripeArray implements Region {
   readonly spares: number;
   /** Which of the volume's blocks one of the array's holds. A design that remaps replaces this. */
   ownerOf: (block: number) => number | undefined;
+  readonly #sameBlock: (block: number) => number | undefined;
+  /** Where the volume ends, if the array is of its size. */
+  readonly #end: number | undefined;
   readonly #blockBytes: number;
   readonly #layout: Layout;
   readonly #repeat: number;
@@ -69,7 +72,8 @@ export class StripeArray implements Region {
     this.stripeBlocks = code.dataCells.length * this.depth;
     const blocks = options.bytes === undefined ? site.blocks : options.bytes / blockBytes;
     this.stripes = Math.ceil(blocks / this.stripeBlocks);
-    this.ownerOf = (block) => block < site.blocks ? block : undefined;
+    this.ownerOf = this.#sameBlock = (block) => block < site.blocks ? block : undefined;
+    this.#end = options.bytes === undefined ? blocks : undefined;
     code.dataCells.forEach((cell, index) => this.#dataIndex[cell] = index);
 
     const layout = this.#layout = options.layout(code, members.length);
@@ -84,7 +88,8 @@ export class StripeArray implements Region {
     const periods = Math.ceil(this.stripes / (layout.period * repeat));
     this.start = site.claim(name, members, periods * layout.periodUnits * repeat * this.depth);
     if (this.spares > 0) {
-      const shape = { stripes: this.stripes, columns: code.columns, spares: this.spares };
+      const { stripes, spares, tolerance } = this;
+      const shape = { stripes, columns: code.columns, spares, members, tolerance };
       this.#spares = new Spares(site, disks, name, shape);
     }
     this.#id = site.add(this);
@@ -168,6 +173,23 @@ export class StripeArray implements Region {
       return true;
     }
     return survives(this.codec.code, this.#layout, own.map((it) => this.members.indexOf(it)));
+  }
+
+  holdsBack(member: number): boolean {
+    return this.#spares?.holdsBack(member) ?? false;
+  }
+
+  *padding(): Generator<Span> {
+    const { depth, stripeBlocks } = this;
+    // A design that remaps may use all of the last stripe.
+    if (this.ownerOf !== this.#sameBlock || this.#end === undefined) return;
+    const stripe = this.stripeAt(this.stripes - 1);
+    for (const [chunk, cell] of this.codec.code.dataCells.entries()) {
+      const used = Math.max(0, this.#end - stripe.index * stripeBlocks - chunk * depth);
+      const [member, block] = [stripe.memberOf(cell), stripe.blockOf(cell) + used];
+      if (used >= depth || stripe.addressOf(cell, used) !== undefined) continue;
+      yield { member, block, blocks: depth - used };
+    }
   }
 
   rebuilt(members: readonly number[]): void {
