@@ -31,6 +31,12 @@ export const cases = {
     members: 7,
   },
   "raid6, paper safety": { design: raid6({ chunkBytes }), members: 5, safety: "paper" },
+  "raid50": {
+    design: raid0({ chunkBytes }),
+    members: 2,
+    beneath: { design: raid5({ chunkBytes: 32_768 }), members: 3 },
+    seeds: 5,
+  },
   "raid, rdp:5": { design: raid({ code: "rdp:5", chunkBytes: 4096 }), members: 6 },
   "raid, x-code:5": { design: raid({ code: "x-code:5", chunkBytes: 4096 }), members: 5 },
   "raid, lrc:4+2+2": { design: raid({ code: "lrc:4+2+2", chunkBytes: 4096 }), members: 8 },

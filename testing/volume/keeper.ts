@@ -2,11 +2,17 @@
 import { messageOf } from "../../core/errors.ts";
 import type { VolumeHealth } from "../../pipelines/volume/health.ts";
 import type { DeviceReplacement } from "../../pipelines/volume/replace.ts";
-import type { RebuildOptions, Volume } from "../../pipelines/volume/volume.ts";
+import type { RebuildOptions } from "../../pipelines/volume/volume.ts";
 import type { Chance } from "./chance.ts";
 import type { Process } from "./machine.ts";
 import type { Run } from "./run.ts";
 import type { Shelf } from "./shelf.ts";
+import type { Opened } from "./subject.ts";
+
+/** Which members a repair replaces: all that are gone, some and perhaps a sound one, or none. */
+type Replacing = "all" | "some" | "none";
+
+const REPAIRS: readonly Replacing[] = ["all", "all", "all", "some", "none"];
 
 /** Small windows put more of a rebuild's progress between two commits. */
 export function somePace(chance: Chance): RebuildOptions {
@@ -20,10 +26,10 @@ export class Keeper {
   readonly #run: Run;
   readonly #shelf: Shelf;
   readonly #process: Process;
-  readonly #volume: Volume;
+  readonly #volume: Opened;
   #job: Promise<unknown> | undefined;
 
-  constructor(run: Run, shelf: Shelf, process: Process, volume: Volume) {
+  constructor(run: Run, shelf: Shelf, process: Process, volume: Opened) {
     this.#run = run;
     this.#shelf = shelf;
     this.#process = process;
@@ -32,7 +38,7 @@ export class Keeper {
 
   /** Starts a job beside the user's requests, unless one is under way. */
   start(job: "scrub" | "repair"): void {
-    this.#job ??= (job === "scrub" ? this.scrub() : this.repair(this.#run.chance.oneIn(4)))
+    this.#job ??= (job === "scrub" ? this.scrub() : this.repair(this.#run.chance.pick(REPAIRS)))
       .catch((error) => this.#run.fail(messageOf(error), error))
       .finally(() => this.#job = undefined);
   }
@@ -45,20 +51,20 @@ export class Keeper {
     return this.#check("scrub", () => this.#volume.scrub());
   }
 
-  /** A partial repair may leave members away, or take out a sound one. A full one replaces them. */
-  async repair(isPartial: boolean): Promise<VolumeHealth | undefined> {
+  async repair(replacing: Replacing): Promise<VolumeHealth | undefined> {
     const { chance } = this.#run;
     const shelf = this.#shelf;
     const { members } = await this.#volume.status();
-    const extra = isPartial && chance.oneIn(2) ? shelf.victim() : undefined;
+    const extra = replacing === "some" && chance.oneIn(2) ? shelf.victim() : undefined;
     const replace = shelf.disks.flatMap((disk, position): DeviceReplacement[] => {
       const isGone = !disk.isPluggedIn || ["missing", "failed"].includes(members[position].state);
-      if (position !== extra && (!isGone || (isPartial && chance.oneIn(2)))) return [];
+      const isChosen = replacing === "some" ? chance.oneIn(2) : replacing === "all";
+      if (position !== extra && !(isGone && isChosen && shelf.mayReturn(position))) return [];
       if (chance.oneIn(2)) shelf.renew(position);
       shelf.plugIn(position);
       return [{ position, device: this.#process.open(shelf.disks[position]) }];
     });
-    const scrub = !isPartial || chance.oneIn(2);
+    const scrub = replacing !== "some" || chance.oneIn(2);
     const harmedAt = shelf.disks.map((_, member) => shelf.harmedAt(member));
     const ended = shelf.beginRepair();
     const report = await this.#check(

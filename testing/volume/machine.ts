@@ -1,5 +1,9 @@
 /** The computer that a simulated volume runs on: disks, time, and one process after another. */
-import { type FaultyDevice, faultyDevice } from "../../adapters/devices/faulty-device.ts";
+import {
+  type FaultyDevice,
+  faultyDevice,
+  type PowerCut,
+} from "../../adapters/devices/faulty-device.ts";
 import type { DeviceRequest } from "../../adapters/devices/request.ts";
 import { seededHost } from "../../adapters/host.ts";
 import { type VirtualClock, virtualClock } from "../../adapters/simulation/virtual-clock.ts";
@@ -43,9 +47,10 @@ export class Machine {
   }
 
   cutPower(): void {
-    for (const disk of this.#disks) {
-      disk.cutPower(this.#chance.pick(["random", "random", "random", "drop", "keep"] as const));
-    }
+    const some = (): PowerCut => this.#chance.pick(["random", "random", "drop", "keep"]);
+    // Some faults show only if every disk loses the same write.
+    const shared = this.#chance.oneIn(3) ? some() : undefined;
+    for (const disk of this.#disks) disk.cutPower(shared ?? some());
   }
 
   spawn(): Process {

@@ -1,16 +1,17 @@
 import { StripelineError } from "../../core/errors.ts";
-import type { VolumePlan } from "../../pipelines/volume/plan.ts";
 import { Chance } from "./chance.ts";
 import { Machine } from "./machine.ts";
 import { Model } from "./model.ts";
+import type { Subject } from "./subject.ts";
 
 /** What a volume may answer with once more has failed than it tolerates. */
 const EXCUSES = ["DataLost", "IoFailed", "SetRefused"];
 
 /** What all parts of one simulation share. */
 export class Run {
-  readonly plan: VolumePlan;
-  readonly isBeyond: boolean;
+  readonly subject: Subject;
+  /** Whether more may have failed than the design tolerates. */
+  isBeyond: boolean;
   readonly isPaper: boolean;
   readonly chance: Chance;
   readonly machine: Machine;
@@ -22,9 +23,9 @@ export class Run {
   refusals = 0;
   #reject!: (error: unknown) => void;
 
-  constructor(plan: VolumePlan, seed: number, isBeyond: boolean) {
-    const { bytes, blockBytes, safety } = plan.label;
-    this.plan = plan;
+  constructor(subject: Subject, seed: number, isBeyond: boolean) {
+    const { bytes, blockBytes, safety } = subject.label;
+    this.subject = subject;
     this.isBeyond = isBeyond;
     this.isPaper = safety === "paper";
     this.failure = new Promise((_, reject) => this.#reject = reject);

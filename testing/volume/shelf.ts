@@ -1,11 +1,31 @@
 /** A volume's disks, the harm that is done to them, and the account that keeps it within bounds. */
 import type { FaultyDevice, RequestFilter } from "../../adapters/devices/faulty-device.ts";
-import { Geometry, HEAD_BYTES, PAGE_BYTES } from "../../pipelines/volume/format/geometry.ts";
+import { HEAD_BYTES, PAGE_BYTES } from "../../pipelines/volume/format/geometry.ts";
 import type { VolumeHealth } from "../../pipelines/volume/health.ts";
 import type { Run } from "./run.ts";
 
 const SECTOR_BYTES = 512;
 const RECENT_WRITES = 64;
+
+const HARMS = {
+  "unplug": 4,
+  "old copy": 3,
+  "rot": 4,
+  "bad sector": 2,
+  "dropped write": 2,
+  "misdirected write": 2,
+  "misdirected read": 1,
+  "read error": 1,
+  "write error": 1,
+  "flush error": 1,
+};
+
+type Harm = keyof typeof HARMS;
+
+/** Without checksums, only faults that a disk reports can be met. */
+const REPORTED: readonly Harm[] = ["unplug", "bad sector", "read error", "write error"];
+/** These can be kept away from a member's label and markers. */
+const AIMED: readonly Harm[] = ["rot", "bad sector", "dropped write"];
 
 interface Bay {
   disk: FaultyDevice;
@@ -13,8 +33,8 @@ interface Bay {
   readonly former: FaultyDevice[];
   /** When it was last harmed, unless a repair has been through it since. */
   harmedAt?: number;
-  /** Whether its cache shows writes that a failed flush has lost. */
-  isLying?: boolean;
+  /** Whether it is away, and a repair has said that spare space makes up for it. */
+  isSpared?: boolean;
 }
 
 /**
@@ -25,18 +45,25 @@ interface Bay {
 export class Shelf {
   readonly #run: Run;
   readonly #bays: Bay[];
-  readonly #witness: number;
-  readonly #dataOffset: number;
+  #witness: number;
+  /** Each run does without some kinds of harm, so that the others pile up. */
+  readonly #weights: Record<Harm, number>;
+  /** What the volume said that it could lose besides the members that are spared. */
+  #canLose = 0;
   /** Where each disk was last written, since that is where harm matters. */
   readonly #written = new Map<FaultyDevice, { offset: number; bytes: number }[]>();
   #disarm: (() => void)[] = [];
   #now = 0;
 
   constructor(run: Run) {
-    const { plan, chance, isBeyond } = run;
+    const { subject, chance, isBeyond, isPaper } = run;
     this.#run = run;
-    this.#dataOffset = new Geometry(plan.label).dataOffset;
-    this.#bays = plan.memberBytes.map((_, at) => ({ disk: this.#newDisk(at), former: [] }));
+    this.#bays = subject.diskBytes.map((_, at) => ({ disk: this.#newDisk(at), former: [] }));
+    this.#weights = { ...HARMS };
+    for (const harm of Object.keys(HARMS) as Harm[]) {
+      const isLeftOut = isPaper ? !REPORTED.includes(harm) : chance.oneIn(3);
+      if (isLeftOut) this.#weights[harm] = 0;
+    }
     this.#witness = isBeyond ? chance.below(this.#bays.length) : -1;
   }
 
@@ -62,26 +89,20 @@ export class Shelf {
 
   /** Does one piece of harm, if any member may take it. Some can be done only to a volume at rest. */
   harm(isAtRest: boolean): void {
-    const { chance, isPaper } = this.#run;
+    const { chance } = this.#run;
     const member = this.victim(true);
     if (member === undefined) return;
     const bay = this.#bays[member];
     const { disk } = bay;
-    const silent = isPaper ? 0 : 1;
-    const gross = member === this.#witness ? 0 : 1;
-    const [resting, running] = isAtRest ? [1, 0] : [0, 1];
-    const harm = chance.weighted({
-      "unplug": 4 * gross,
-      "old copy": 3 * gross * resting * silent * Math.min(1, bay.former.length),
-      "rot": 4 * silent,
-      "bad sector": 2,
-      "dropped write": 2 * silent,
-      "misdirected write": 2 * gross * silent,
-      "misdirected read": gross * silent,
-      "read error": gross,
-      "write error": gross,
-      "flush error": gross * running * silent,
-    });
+    const gross = member !== this.#witness;
+    const isPossible = (harm: Harm): boolean =>
+      (gross || AIMED.includes(harm)) &&
+      (harm !== "old copy" || (isAtRest && bay.former.length > 0));
+    const weights = Object.entries(this.#weights).filter(([it, weight]) =>
+      weight && isPossible(it as Harm)
+    );
+    if (weights.length === 0) return;
+    const harm = chance.weighted(Object.fromEntries(weights)) as Harm;
     const log = (detail = ""): void => this.#run.log(`${harm} on ${disk.name}${detail}`);
     const arm = (disarm: () => void): void => void (log(), this.#disarm.push(disarm));
     const when = this.#someRequest(gross ? 0 : HEAD_BYTES);
@@ -114,16 +135,16 @@ export class Shelf {
       case "write error":
         return arm(disk.failNext("write", chance.pick(["EIO", "ENOSPC"]), when));
       case "flush error":
-        return arm(
-          disk.failNext("flush", "EIO", (request) => when(request) && (bay.isLying = true)),
-        );
+        return arm(disk.failNext("flush", "EIO", when));
     }
   }
 
   /** A member that may be harmed, and that from now on counts as harmed. */
   victim(mayBeWitness: boolean = false): number | undefined {
     const member = this.#run.chance.shuffled([...this.#bays.keys()])
-      .find((it) => (mayBeWitness || it !== this.#witness) && this.#mayHarm([it]));
+      .find((it) =>
+        (mayBeWitness || it !== this.#witness) && !this.#bays[it].isSpared && this.#mayHarm([it])
+      );
     if (member !== undefined) this.#bays[member].harmedAt = ++this.#now;
     return member;
   }
@@ -145,48 +166,73 @@ export class Shelf {
     return this.#seat(member, this.#newDisk(member));
   }
 
-  plugIn(member: number): void {
-    const { disk } = this.#bays[member];
-    if (!disk.isPluggedIn) this.#run.log(`${disk.name} is back`);
-    disk.plugIn();
+  /** Disks that were members once, or are copies of them. */
+  formerOf(member: number): readonly FaultyDevice[] {
+    return this.#bays[member].former;
   }
 
-  notePowerCut(): void {
-    for (const bay of this.#bays) {
-      if (bay.isLying) bay.harmedAt = ++this.#now;
-      bay.isLying = false;
-    }
+  /** While a spared member is copied back, only what the design declares may be lost. */
+  mayReturn(member: number): boolean {
+    const harmed = this.#harmed();
+    return !this.#bays[member].isSpared || this.#run.subject.survives(harmed) ||
+      harmed.every((it) => this.#bays[it].isSpared);
+  }
+
+  plugIn(member: number): void {
+    const bay = this.#bays[member];
+    if (!this.mayReturn(member)) return;
+    if (!bay.disk.isPluggedIn) this.#run.log(`${bay.disk.name} is back`);
+    if (bay.isSpared) this.#canLose = 0;
+    bay.disk.plugIn();
   }
 
   /** Takes back the faults that have not struck. The result is to hear how a full repair ended. */
   beginRepair(): (report: VolumeHealth) => void {
     for (const disarm of this.#disarm.splice(0)) disarm();
     const begunAt = ++this.#now;
-    return ({ members }) =>
+    const wereAway = this.disks.map((disk) => !disk.isPluggedIn);
+    return ({ members, canLose }) => {
       this.#bays.forEach((bay, at) => {
-        const isWell = members[at].state === "ok" && bay.disk.isPluggedIn && !bay.isLying;
-        if (isWell && bay.harmedAt! < begunAt) bay.harmedAt = undefined;
+        const isWell = members[at].state === "ok" && bay.disk.isPluggedIn;
+        if (isWell && bay.harmedAt! < begunAt) bay.harmedAt = bay.isSpared = undefined;
       });
+      const isAway = (member: number): boolean =>
+        wereAway[member] && members[member].location === null;
+      const harmed = this.#harmed();
+      if (this.#run.isBeyond || canLose === 0 || !harmed.every(isAway)) return;
+      this.#canLose = canLose;
+      for (const member of harmed) this.#bays[member].isSpared = true;
+    };
+  }
+
+  /** From now on the design must keep its promises again. */
+  endExcess(): void {
+    this.#run.isBeyond = false;
+    this.#witness = -1;
+  }
+
+  #harmed(more: readonly number[] = []): number[] {
+    return [...this.#bays.keys()]
+      .filter((it) => this.#bays[it].harmedAt !== undefined || more.includes(it));
   }
 
   #mayHarm(members: readonly number[]): boolean {
-    const harmed = [...this.#bays.keys()]
-      .filter((it) => this.#bays[it].harmedAt !== undefined || members.includes(it));
-    return this.#run.isBeyond || this.#run.plan.survives(harmed);
+    const harmed = this.#harmed(members);
+    return this.#run.isBeyond || this.#run.subject.survives(harmed) ||
+      harmed.filter((it) => !this.#bays[it].isSpared).length <= this.#canLose;
   }
 
   #seat(member: number, disk: FaultyDevice): FaultyDevice {
     const bay = this.#bays[member];
     bay.former.push(bay.disk);
-    bay.isLying = false;
     disk.plugIn();
     return bay.disk = disk;
   }
 
   #newDisk(member: number): FaultyDevice {
-    const { machine, plan } = this.#run;
-    const disk = machine.newDisk(`disk${member}`, plan.memberBytes[member]);
-    const written = [{ offset: this.#dataOffset, bytes: disk.bytes - this.#dataOffset }];
+    const { machine, subject: { diskBytes, dataOffset } } = this.#run;
+    const disk = machine.newDisk(`disk${member}`, diskBytes[member]);
+    const written = [{ offset: dataOffset, bytes: disk.bytes - dataOffset }];
     this.#written.set(disk, written);
     disk.intercept(({ kind, offset, bytes }) => {
       if (kind === "write" && written.push({ offset, bytes }) > RECENT_WRITES) written.splice(1, 1);

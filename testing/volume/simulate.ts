@@ -3,9 +3,10 @@ import { InvalidInput, messageOf, StripelineError } from "../../core/errors.ts";
 import type { Registry } from "../../core/graph/registry.ts";
 import { validate } from "../../core/schema.ts";
 import { KiB, MiB } from "../../core/units.ts";
-import { type DesignChoice, planVolume, type Shape } from "../../pipelines/volume/plan.ts";
+import type { Shape } from "../../pipelines/volume/plan.ts";
 import { Run } from "./run.ts";
 import { Story } from "./story.ts";
+import { plainSubject, stackedSubject, type Tier } from "./subject.ts";
 
 /** The model and the disks are all in memory, and everything is read after most crashes. */
 const MAX_BYTES = 64 * MiB;
@@ -19,9 +20,9 @@ const Settings = z.object({
 });
 
 /** A design, and the volume to try it on: by default 256 KiB, with the smallest journal. */
-export interface SimulationOptions extends Partial<Shape> {
-  readonly design: DesignChoice;
-  readonly members: number;
+export interface SimulationOptions extends Tier, Partial<Shape> {
+  /** Makes each member a volume of its own, as in RAID 50. Faults keep to what those tolerate. */
+  readonly beneath?: Tier;
   /** Knows the graph's parts, if some are your own. */
   readonly registry?: Registry;
   /** Whether faults keep to what the design declares. By default every fourth seed goes beyond. */
@@ -78,20 +79,26 @@ export async function simulateVolume(
   options: SimulationOptions & { readonly seed: number },
 ): Promise<SimulationReport> {
   const { seed, tolerance, lives, steps } = validate(Settings, options, "A simulation");
-  const { bytes = 256 * KiB, journalBytes = 1, blockBytes, safety, registry } = options;
+  const { bytes = 256 * KiB, journalBytes = 1, blockBytes, safety, registry, beneath } = options;
   const shape = { bytes, journalBytes, blockBytes, safety };
-  const plan = planVolume(options.design, options.members, shape);
-  if (plan.label.bytes > MAX_BYTES) {
-    throw new InvalidInput(`A simulated volume may have 64 MiB, got ${plan.label.bytes} bytes`);
+  const top = plainSubject(options, shape);
+  const subject = beneath ? stackedSubject(top, beneath, shape) : top;
+  const { label } = subject;
+  if (label.bytes > MAX_BYTES) {
+    throw new InvalidInput(`A simulated volume may have 64 MiB, got ${label.bytes} bytes`);
   }
-  const isBeyond = tolerance ? tolerance === "beyond" : seed % 4 === 3 && safety !== "paper";
-  const run = new Run(plan, seed, isBeyond);
-  const story = new Story(run, { shape, registry, lives, steps });
+  const mayGoBeyond = safety !== "paper" && !beneath;
+  if (tolerance === "beyond" && !mayGoBeyond) {
+    throw new InvalidInput("Faults go beyond the tolerance only for one volume in full safety");
+  }
+  const isBeyond = tolerance ? tolerance === "beyond" : mayGoBeyond && seed % 4 === 3;
+  const run = new Run(subject, seed, isBeyond);
+  const story = new Story(run, { registry, lives, steps });
   run.log(`faults ${isBeyond ? "go beyond" : "stay within"} the tolerance`);
   try {
     await run.machine.clock.run(Promise.race([run.failure, story.tell()]));
   } catch (error) {
-    throw new SimulationFailed(plan.design.name, seed, [...run.events], error);
+    throw new SimulationFailed(label.design.name, seed, [...run.events], error);
   }
   const { events, refusals, machine } = run;
   return { runs: 1, crashes: story.crashes, deviceRequests: machine.requests, refusals, events };

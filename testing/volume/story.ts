@@ -1,16 +1,14 @@
 /** What happens in one simulation: a volume is made, lives several lives, and is made whole. */
 import type { Registry } from "../../core/graph/registry.ts";
-import { formatVolume, type MountOptions, mountVolume } from "../../pipelines/volume/mount.ts";
-import type { Shape } from "../../pipelines/volume/plan.ts";
-import type { Volume } from "../../pipelines/volume/volume.ts";
+import type { MountOptions } from "../../pipelines/volume/mount.ts";
 import { describe, Keeper, somePace } from "./keeper.ts";
 import type { Crash, Process } from "./machine.ts";
 import type { Run } from "./run.ts";
 import { Shelf } from "./shelf.ts";
+import type { Opened } from "./subject.ts";
 import { User } from "./user.ts";
 
 export interface Plot {
-  readonly shape: Shape;
   readonly registry?: Registry;
   readonly lives: number;
   readonly steps: number;
@@ -54,31 +52,29 @@ export class Story {
     if (!crash) return;
     run.log(`--- ${crash}`);
     this.crashes++;
-    if (crash === "power cut") this.#shelf.notePowerCut();
   }
 
   async #format(process: Process): Promise<void> {
-    const { plan: { design }, chance } = this.#run;
+    const { subject, chance } = this.#run;
     const devices = this.#shelf.disks.map((disk) => process.open(disk));
-    const options = { ...this.#options(process), ...this.#plot.shape, design };
-    const volume = await formatVolume(devices, options);
+    const volume = await subject.format(devices, this.#options(process));
     if (chance.oneIn(2)) await new User(this.#run, volume).writeAll();
     await this.#work(process, volume);
   }
 
   async #reopen(process: Process): Promise<void> {
-    const { chance, isPaper, plan } = this.#run;
+    const { chance, isPaper } = this.#run;
     const duringRecovery = !isPaper && chance.oneIn(5);
-    if (duringRecovery) process.crashAfter(chance.below(5 * plan.label.members), this.#someCrash());
+    if (duringRecovery) this.#crashWithin(process, 5);
     const volume = await this.#mount(process);
     if (!volume) return;
     if (chance.oneIn(2)) await new User(this.#run, volume).readAll();
     await this.#work(process, volume);
   }
 
-  async #work(process: Process, volume: Volume): Promise<void> {
+  async #work(process: Process, volume: Opened): Promise<void> {
     const run = this.#run;
-    const { chance, machine, isPaper, isBeyond, plan } = run;
+    const { chance, machine, isPaper, isBeyond } = run;
     const user = new User(run, volume);
     const keeper = new Keeper(run, this.#shelf, process, volume);
     const depth = chance.pick([0, 1, 3, 8]);
@@ -108,15 +104,17 @@ export class Story {
       await user.drain();
       if (chance.oneIn(2)) await keeper.finish();
       if (!isPaper && chance.oneIn(2)) {
-        process.crashAfter(chance.below(10 * plan.label.members), this.#someCrash());
+        this.#crashWithin(process, 10);
       }
       return void await user.close();
     }
     // Most crashes are to fall inside a commit, and the rest wherever the work has got to.
-    const how = this.#someCrash();
-    process.crashAfter(chance.below(8 * plan.label.members), how);
+    const how = this.#crashWithin(process, 8);
     process.crash(how, chance.pick([chance.below(20), 500, 500, 5000]));
-    if (!chance.oneIn(4)) user.drain(depth / 2).then(() => process.isAlive && user.flush());
+    if (chance.oneIn(4)) return await never();
+    await user.drain(depth / 2);
+    if (process.isAlive) await user.flush();
+    if (chance.oneIn(2)) process.crash(how);
     await never();
   }
 
@@ -142,12 +140,15 @@ export class Story {
     const user = new User(run, volume);
     const keeper = new Keeper(run, this.#shelf, process, volume);
     if (run.chance.oneIn(2)) await user.settle();
-    const repaired = await keeper.repair(false);
+    if (run.isBeyond && !await this.#overwriteLosses(volume, user, keeper)) return;
+    // Spared members can come back only after the others.
+    if (!this.#shelf.disks.every((_, it) => this.#shelf.mayReturn(it))) await keeper.repair("all");
+    const repaired = await keeper.repair("all");
     await user.readAll();
-    if (!run.isBeyond) {
-      await user.settle();
-      for (const report of [repaired!, (await keeper.scrub())!]) {
-        if (report.health !== "healthy") run.fail(`After a repair it is ${describe(report)}`);
+    await user.settle();
+    for (const report of [repaired, await keeper.scrub()]) {
+      if (report && report.health !== "healthy") {
+        run.fail(`After a repair it is ${describe(report)}`);
       }
     }
     if (run.isPaper) return void await user.close();
@@ -155,21 +156,41 @@ export class Story {
     await never();
   }
 
+  /** Checks that a scrub names just what cannot be read. Gives whether all could be written anew. */
+  async #overwriteLosses(volume: Opened, user: User, keeper: Keeper): Promise<boolean> {
+    if (!await keeper.repair("none")) return false;
+    const lost = await user.readAll();
+    const report = await keeper.scrub();
+    const named = report?.lost.flatMap(({ offset, length }) =>
+      Array.from({ length: length / volume.blockBytes }, (_, at) => offset + at * volume.blockBytes)
+    );
+    // Work in the background may change what is lost, so a difference must also last.
+    if (named && `${named}` !== `${lost}` && `${await user.readAll()}` === `${lost}`) {
+      this.#run.fail(`The blocks at [${lost}] cannot be read, but a scrub names [${named}]`);
+    }
+    if (!await user.writeAll() || !await user.settle() || !await keeper.repair("all")) return false;
+    this.#shelf.endExcess();
+    return true;
+  }
+
   async #mount(
     process: Process,
     readOnly = false,
     without: readonly number[] = [],
-  ): Promise<Volume | undefined> {
+  ): Promise<Opened | undefined> {
     const run = this.#run;
-    const { design, label } = run.plan;
-    const disks = this.#shelf.disks
-      .filter((disk, at) => !without.includes(at) && (disk.isPluggedIn || run.chance.oneIn(2)));
-    const devices = run.chance.shuffled(disks).map((disk) => process.open(disk));
-    const options = { ...this.#options(process), readOnly };
+    const { chance, subject } = run;
+    const offered = this.#shelf.disks.flatMap((disk, position) => {
+      if (without.includes(position) || (!disk.isPluggedIn && chance.oneIn(2))) return [];
+      const former = this.#shelf.formerOf(position);
+      const hasTwin = readOnly && !run.isPaper && former.length > 0 && chance.oneIn(2);
+      return [disk, ...hasTwin ? [chance.pick(former)] : []].map((disk) => ({ disk, position }));
+    });
+    const devices = chance.shuffled(offered)
+      .map(({ disk, position }) => ({ position, device: process.open(disk) }));
     const volume = (await run.attempt(
-      `open${readOnly ? " for reading" : ""}: ${disks.map((it) => it.name).join(" ")}`,
-      // The stored graph is the one to run, if there is one.
-      () => mountVolume(devices, label.design.graph ? options : { ...options, design }),
+      `open${readOnly ? " for reading" : ""}: ${offered.map((it) => it.disk.name).join(" ")}`,
+      () => subject.mount(devices, { ...this.#options(process), readOnly }),
     ))?.value;
     if (volume) run.log(`it is ${describe(await volume.status())}`);
     return volume;
@@ -182,6 +203,7 @@ export class Story {
     return {
       host,
       registry: this.#plot.registry,
+      checksumCacheBytes: chance.oneIn(4) ? 0 : undefined,
       rebuild: { ...somePace(chance), resume, redirect, piggyback },
       onWarning(message) {
         run.log(`warning: ${message}`);
@@ -190,8 +212,12 @@ export class Story {
     };
   }
 
-  #someCrash(): Crash {
-    return this.#run.chance.oneIn(5) ? "kill" : "power cut";
+  /** Sets a crash for one of the next few writes and flushes of each disk. */
+  #crashWithin(process: Process, requests: number): Crash {
+    const { chance, subject } = this.#run;
+    const how = chance.oneIn(5) ? "kill" : "power cut";
+    process.crashAfter(chance.below(requests * subject.diskBytes.length), how);
+    return how;
   }
 }
 

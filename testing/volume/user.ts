@@ -2,9 +2,9 @@
 import { seededRandom } from "../../adapters/seeded-random.ts";
 import { MiB } from "../../core/units.ts";
 import type { Range } from "../../operators/volume/losses.ts";
-import type { Volume } from "../../pipelines/volume/volume.ts";
 import type { Call } from "./model.ts";
 import type { Run } from "./run.ts";
+import type { Opened } from "./subject.ts";
 
 const MAX_REQUEST_BYTES = MiB;
 const NOTHING = new Uint8Array(0);
@@ -21,12 +21,12 @@ function stockOf(): Uint8Array {
 
 export class User {
   readonly #run: Run;
-  readonly #volume: Volume;
+  readonly #volume: Opened;
   readonly #pending = new Set<Promise<unknown>>();
   readonly #ranges = new Map<Promise<unknown>, Range & { readonly isTrim: boolean }>();
   #last: Range = { offset: 0, length: 0 };
 
-  constructor(run: Run, volume: Volume) {
+  constructor(run: Run, volume: Opened) {
     this.#run = run;
     this.#volume = volume;
   }
@@ -117,11 +117,14 @@ export class User {
     );
   }
 
-  async writeAll(): Promise<void> {
+  /** Gives whether all of it was taken. */
+  async writeAll(): Promise<boolean> {
     const { bytes } = this.#volume;
     for (let offset = 0; offset < bytes; offset += MAX_REQUEST_BYTES) {
-      await this.write({ offset, length: Math.min(MAX_REQUEST_BYTES, bytes - offset) });
+      const length = Math.min(MAX_REQUEST_BYTES, bytes - offset);
+      if (!await this.write({ offset, length })) return false;
     }
+    return true;
   }
 
   trim({ offset, length }: Range): Promise<boolean> {
