@@ -1,11 +1,12 @@
 import type { OperatorFunction } from "rxjs";
 import * as z from "zod";
+import { solve } from "../../coding/solve.ts";
 import { DataLost } from "../../core/errors.ts";
 import { concurrently } from "../../core/flow/concurrently.ts";
 import { defineOperator } from "../../core/graph/define.ts";
 import { uses } from "../../core/graph/resource.ts";
 import type { Band } from "./band.ts";
-import { runOf } from "./cells.ts";
+import { allCells, isMissing, runOf } from "./cells.ts";
 import { type Disks, disksKind, type Run, type Span } from "./disks.ts";
 import type { Patch } from "./patch.ts";
 
@@ -66,10 +67,18 @@ export function spanOf({ stripe, first, count }: Band, cell: number): Span {
   return { member: stripe.memberOf(cell), block: stripe.blockOf(cell) + first, blocks: count };
 }
 
-/** Data for an absent member lives in its parity alone, so that must not be given up. */
-function checkStorable({ stripe, changed, voided }: Band, to: Disks): void {
+/** Data for an absent member lives in its parity alone, so enough of that must be kept. */
+function checkStorable(band: Band, to: Disks): void {
+  const { stripe, changed, voided, next } = band;
   const isPresent = (cell: number): boolean => to.isPresent(stripe.memberOf(cell));
   if (changed.every(isPresent) || !voided.some(isPresent)) return;
+  const { code } = stripe.codec;
+  const isGone = (cell: number): boolean =>
+    band.states[cell] === "restored" || isMissing(to, band, cell);
+  const unknown = allCells(code).filter((cell) =>
+    !isPresent(cell) || voided.includes(cell) || (!next[cell] && isGone(cell))
+  );
+  if (solve(code, { wanted: changed, unknown }).unrecoverable.length === 0) return;
   throw new DataLost(
     `Stripe ${stripe.index} has lost too much to take a write for an absent member. Replace that first.`,
   );

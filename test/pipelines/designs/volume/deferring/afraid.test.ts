@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { availabilityOf } from "../../../../../coding/availability.ts";
+import { IoFailed } from "../../../../../core/errors.ts";
 import { afraid } from "../../../../../pipelines/designs/volume/mod.ts";
 import { noise, rig } from "../../../volume/rig.ts";
 
@@ -238,6 +239,16 @@ describe("AFRAID without a member", () => {
       expect((await (await set.crash([1], { readOnly: true })).status()).health).toBe("degraded");
       expect(await set.unreadable()).toEqual([]);
     }
+  });
+
+  it("stores a write whose member goes while the parity that it keeps is read", async () => {
+    const set = await array({ code: "pq:4+2", parities: 1 }, { members: 6 });
+    const stop = set.disks[1].intercept(() => {
+      stop();
+      set.volume.drop(1, new IoFailed("It is unplugged"));
+    });
+    expect((await set.count(() => set.volume.write(0, data))).writes).toBe(1);
+    expect(Buffer.compare(await set.volume.read(0, UNIT), data)).toBe(0);
   });
 
   it("gives a write that must not wait all the parity of an array code", async () => {
