@@ -11,6 +11,7 @@ import {
   MARKER_BYTES,
   MARKER_OFFSETS,
   PAGE_BYTES,
+  PAGE_WORDS,
   roundUp,
 } from "./geometry.ts";
 import { Label, LABEL_PLACE } from "./label.ts";
@@ -37,7 +38,9 @@ export async function readHead(device: Device): Promise<Head | undefined> {
   if (stored.length === 0) return undefined;
   refuseNewer(stored[0], device.name);
   const label = Label.safeParse(stored[0]).data;
-  if (!label) throw new SetRefused(`${quote(device.name)} has a label that makes no sense`);
+  if (!label || Object.values(label.tables).some(({ start }) => start % PAGE_WORDS !== 0)) {
+    throw new SetRefused(`${quote(device.name)} has a label that makes no sense`);
+  }
   const markers = MARKER_OFFSETS.flatMap((at, slot) =>
     unwrap(area.subarray(at, at + MARKER_BYTES), markerPlace(label, label.position))
       .flatMap((it) => Marker.safeParse(it).data ?? []).map((marker) => ({ marker, slot }))

@@ -2,7 +2,6 @@ import * as z from "zod";
 import { MAX_COLUMNS } from "../../../coding/code.ts";
 import { GiB, MiB } from "../../../core/units.ts";
 import { FORMAT } from "../../archive/format/version.ts";
-import { PAGE_WORDS } from "./geometry.ts";
 
 export const MAX_VOLUME_BYTES = 256 * 1024 * GiB;
 export const BLOCK_SIZES = [512, 1024, 2048, 4096] as const;
@@ -43,9 +42,6 @@ export const Label = z.object({
 ).refine(({ bytes, blockBytes, safety, journalBlocks, pieceBlocks }) =>
   bytes % blockBytes === 0 &&
   (safety === "full" ? pieceBlocks <= journalBlocks : journalBlocks === 0)
-).refine(({ blocks, claims, tables }) =>
-  Object.values(claims).every((it) => it.start + it.length <= Math.max(...blocks)) &&
-  Object.values(tables).every((it) => it.start % PAGE_WORDS === 0)
 );
 
 export type Label = z.output<typeof Label>;

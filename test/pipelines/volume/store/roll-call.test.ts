@@ -131,7 +131,7 @@ describe("the roll call", () => {
     const it = await mirror(2, { safety: "paper" });
     await put(it, 7);
     const signal = new AbortController();
-    const onReplaced = async () => signal.abort();
+    const onReplaced = () => Promise.resolve(signal.abort());
     await failure(
       it.volume.repair({ replace: [it.replacement(0)], signal: signal.signal, onReplaced }),
     );
