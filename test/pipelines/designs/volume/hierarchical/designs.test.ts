@@ -39,7 +39,7 @@ describe("hraid", () => {
     [1, 1, "rotated", 16],
     [1, 2, "rotated", 25],
     [2, 1, "product", 25],
-    [3, 3, "product", 49],
+    [2, 2, "product", 25],
     [0, 1, "product", 25],
   ])("%i/%i, %s, costs (k + 1)(l + 1) pairs for a small write", async (k, l, layout, members) => {
     const design = hraid({ nodeChecks: k, diskChecks: l, layout });
