@@ -40,11 +40,14 @@ export async function readBlocks(
     const found = sums.of(part.bytes);
     for (let at = 0; at < part.words.length; at++) if (found[at] !== part.words[at]) fail(part, at);
   };
+  const asked = [...members.seats];
   const failed = await members.read(parts);
   if (isChecked) { for (const part of parts) if (!failed.includes(part)) check(part); }
   // One bad sector fails a whole request, so each block gets a try of its own.
   for (const part of failed.flatMap((it) => singles(it, blockBytes))) {
-    if ((await members.read([part])).length > 0) fail(part, 0);
+    // Without checksums, a replacement's blank block would pass for the data.
+    const isReplaced = members.seats[part.member] !== asked[part.member];
+    if (isReplaced || (await members.read([part])).length > 0) fail(part, 0);
     else if (isChecked) check(part);
   }
   return faults;
