@@ -3,14 +3,11 @@ import * as fs from "node:fs";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { printDesign } from "../../core/graph/print.ts";
 import { MiB } from "../../core/units.ts";
 import { openNbdDevice } from "../../mod.ts";
-import { raid1 } from "../../volume.ts";
 import { expectBytes } from "../adapters/devices/contract.ts";
 import { DATA, folder } from "../pipelines/volume/sets/folder.ts";
 import { startStripeline, stripeline } from "../support/command.ts";
-import { makeProject } from "../support/package.ts";
 
 async function succeed(cwd: string, line: string, expected = 0) {
   const { status, stdout, stderr } = await stripeline([...line.split(" "), "--json"], { cwd });
@@ -71,23 +68,5 @@ describe("a volume's commands", () => {
     expect((await succeed(cwd, "scrub v.set", 4)).lost).toEqual([{ offset: 8192, length: 4096 }]);
     expectBytes(fs.readFileSync(at("a")), member);
     expect((await succeed(cwd, "ls v.set", 2)).error.message).toMatch(/is a volume/);
-  });
-
-  it("open a design with a module of its own, but only where the user named it", async () => {
-    const { cwd, at } = folder();
-    makeProject(cwd);
-    fs.writeFileSync(
-      at("pass.js"),
-      `import { defineOperator } from "stripeline"; import * as z from "zod";
-       export const pass = defineOperator(
-         { name: "pass", summary: "", options: z.object({}), gives: "same" }, () => (it) => it);`,
-    );
-    const graph = JSON.parse(JSON.stringify(printDesign(raid1()(2))));
-    graph.flows.write.unshift({ operator: "pass" });
-    fs.writeFileSync(at("mine.json"), JSON.stringify({ ...graph, modules: ["./pass.js"] }));
-    await succeed(cwd, "init v.set a b --design mine.json --size 1MiB");
-    fs.rmSync(at("b"));
-    expect((await succeed(cwd, "status v.set", 3)).members[1].location).toBe(at("b"));
-    expect((await succeed(cwd, "attach w.set a", 1)).error.message).toMatch(/attach --design/);
   });
 });

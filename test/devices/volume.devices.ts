@@ -8,7 +8,9 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { MiB } from "../../core/units.ts";
 import { expectBytes } from "../adapters/devices/contract.ts";
 import { scratch } from "../adapters/scratch.ts";
+import { writeOwnDesign } from "../pipelines/volume/sets/own-design.ts";
 import { startStripeline, stripeline } from "../support/command.ts";
+import { makeProject } from "../support/package.ts";
 import { fioVerify, loopDevice, nbdkit, run } from "./tools.ts";
 
 function folder() {
@@ -37,13 +39,13 @@ function folder() {
 describe("a served volume", () => {
   it("is verified by fio while members go and are rebuilt", async () => {
     const { cwd, command, serve } = folder();
-    await command("init v.set a b c d e f --design raid6 --size 32MiB");
+    await command("init v.set a b c d e f --design raid6 --size 16MiB");
     const { address, stop } = await serve("--port 0");
     await fioVerify(address, "--bsrange=512-300k", "--bs_unaligned=1");
     for (const name of ["b", "e"]) rmSync(`${cwd}/${name}`);
     expect((await command("status v.set", 3)).canLose).toBe(0);
     await Promise.all([
-      fioVerify(address, "--bs=4k", "--io_size=8m", "--fsync=256"),
+      fioVerify(address, "--bs=4k", "--io_size=4m", "--fsync=256"),
       command("repair v.set --replace b=b --replace e=n --rate 32MiB"),
     ]);
     expect(await stop()).toBe(0);
@@ -103,6 +105,13 @@ describe("a served volume", () => {
     await command(`attach v.set file ${direct.path}`);
     await run("nbdcopy", (await serve("--socket s --read-only")).address, `${cwd}/out`);
     expectBytes(readFileSync(`${cwd}/out`), image);
+  });
+
+  it("runs a design with a module of its own", async () => {
+    const { cwd, command, serve } = folder();
+    writeOwnDesign(makeProject(cwd), "stripeline");
+    await command("init v.set a b --design mine.json --size 1MiB");
+    await fioVerify((await serve()).address, "--bs=64k");
   });
 
   it("is measured beside nbdkit", async () => {

@@ -10,7 +10,9 @@ import {
 } from "../../../../mod.ts";
 import { memoryDevice } from "../../../../testing/mod.ts";
 import { expectBytes } from "../../../adapters/devices/contract.ts";
+import { ROOT } from "../../../support/package.ts";
 import { DATA, folder } from "./folder.ts";
+import { writeOwnDesign } from "./own-design.ts";
 
 describe("making a volume", () => {
   it("gives sparse files that only their user can read", async () => {
@@ -112,6 +114,17 @@ describe("a volume's set file", () => {
     expect(listed()).toEqual(["back", "moved", "c"]);
     await volume.close();
     expect((await (await open()).repair()).health).toBe("healthy");
+  });
+
+  it("keeps the modules that the user named, and no others are imported", async () => {
+    const { cwd, filled, open, kept, at } = folder();
+    writeOwnDesign(cwd, `${ROOT}mod.ts`);
+    const [design, members] = [at("mine.json"), [at("a"), at("b")]];
+    await filled(["a", "b"], { design });
+    await (await open()).close();
+    await expect(attachVolume(at("w.set"), members)).rejects.toThrow(/attach --design/);
+    await (await kept(attachVolume(at("w.set"), members, { design }))).close();
+    expectBytes(await (await open("w.set")).read(0, MiB), DATA);
   });
 
   it("is told from an archive's", async () => {
