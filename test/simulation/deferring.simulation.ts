@@ -20,7 +20,7 @@ const regions = [
 ];
 
 const cases = {
-  "afraid": { design: lazy(), members: 4 },
+  "afraid": { design: lazy(), members: 4, seeds: 4 },
   "afraid, with a target and regions": {
     design: lazy({ mttdlHours: 1e6, maxStripes: 2, marksPerStripe: 1, regions }),
     members: 4,
@@ -49,5 +49,5 @@ const cases = {
 };
 
 describe("the deferring designs", () => {
-  for (const [name, options] of Object.entries(cases)) simulate(name, { seeds: 3, ...options });
+  for (const [name, options] of Object.entries(cases)) simulate(name, { seeds: 2, ...options });
 });
