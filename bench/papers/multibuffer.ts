@@ -74,6 +74,7 @@ async function msPerWrite(choice: DesignChoice, safety: Safety, isQuick: boolean
     });
   await bed.prefill();
   if ((await bed.volume.status()).facts.stripes) await bed.warm(writes(6000, 1));
+  await bed.clock.run(bed.volume.flush());
   return 1000 / (await bed.replay(writes(2000, 2), { processes: 16 })).requestsPerSecond;
 }
 

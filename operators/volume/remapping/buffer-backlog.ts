@@ -38,12 +38,13 @@ class BufferBacklog implements Backlog<ReclaimRound<void>> {
   }
 
   get fill(): number {
-    const { room, slots } = this.#map.buffer;
-    return 1 - room.free / slots;
+    const { vacancies, capacity } = this.#map.buffer;
+    return 1 - vacancies / capacity;
   }
 
   get isUrgent(): boolean {
-    return this.#map.buffer.room.isAwaited;
+    const { room, isCluttered } = this.#map.buffer;
+    return room.isAwaited || isCluttered;
   }
 
   owes(errand: Errand): boolean {
@@ -56,10 +57,9 @@ class BufferBacklog implements Backlog<ReclaimRound<void>> {
 
   nextRound(errand?: Errand): ReclaimRound<void> {
     const { buffer } = this.#map;
-    // Slots that only wait to be discarded are the cheapest room that there is.
-    const isTidying = !errand && this.isUrgent && buffer.vacated.length > 0;
+    const isTidying = !errand && buffer.isCluttered;
     const candidates = isTidying ? [] : this.#movable().filter((it) => !buffer.isPinned(it.unit));
-    const isForced = errand !== undefined || (this.isUrgent && !buffer.isBeingWritten);
+    const isForced = errand !== undefined || (buffer.room.isAwaited && !buffer.isBeingWritten);
     let migrations: Migration[] = [];
     return {
       candidates,
@@ -114,7 +114,7 @@ class BufferBacklog implements Backlog<ReclaimRound<void>> {
   /** With no write under way and nothing to move, only lost units can be what fills the buffer. */
   #checkProgress(): void {
     const { buffer, stripeUnits } = this.#map;
-    if (!this.isUrgent || buffer.room.free >= stripeUnits || this.#movable().length > 0) return;
+    if (!this.isUrgent || buffer.vacancies >= stripeUnits || this.#movable().length > 0) return;
     for (const entry of buffer.entries.values()) entry.isUnreadable = false;
     throw new DataLost(
       "The write buffer is full of blocks that cannot be read. Trim or overwrite what scrub names.",

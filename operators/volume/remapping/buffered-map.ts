@@ -19,7 +19,7 @@ export const Grounds = z.strictObject({
   locks: uses(locksKind).describe("Keeps readers out of space while it is freed."),
 });
 
-type Shape = Pick<BufferOptions, "members" | "copies" | "slots" | "unitBytes"> & {
+type Shape = Pick<BufferOptions, "members" | "copies" | "capacity" | "unitBytes"> & {
   readonly stripeUnits: number;
 };
 
@@ -36,12 +36,12 @@ export abstract class BufferedMap extends UnitMap {
 
   constructor(grounds: z.output<typeof Grounds>, name: string, shape: Shape) {
     const { site, disks } = grounds;
-    const { slots, stripeUnits, unitBytes } = shape;
+    const { capacity, stripeUnits, unitBytes } = shape;
     super(site, name, unitBytes);
-    if (slots < 2 * stripeUnits) {
+    if (capacity < 2 * stripeUnits) {
       throw new InvalidInput(
         `The buffer must hold two stripes, which is ${2 * stripeUnits * unitBytes} bytes, got ${
-          slots * unitBytes
+          capacity * unitBytes
         }`,
       );
     }
@@ -52,7 +52,7 @@ export abstract class BufferedMap extends UnitMap {
     const { unitBlocks } = this;
     this.buffer.array.ownerOf = (block) =>
       this.addressOf(FIRST_BUFFER_SLOT + Math.floor(block / unitBlocks), block % unitBlocks);
-    for (let at = 0; at < slots; at++) {
+    for (let at = 0; at < this.buffer.slots; at++) {
       const unit = this.unitAt(FIRST_BUFFER_SLOT + at);
       if (unit === undefined) continue;
       this.buffer.room.mark(0, at);
@@ -69,7 +69,7 @@ export abstract class BufferedMap extends UnitMap {
     return isBuffered(slot) ? this.buffer.placeOf(slot) : this.placeInStripe(slot);
   }
 
-  /** Gives the units slots in the buffer: their own, if they are there already. */
+  /** Gives the units slots in the buffer. Those that are there already go before all who wait. */
   admit({ units }: UnitWrites): Promise<void> | undefined {
     const { buffer } = this;
     const writes = units.filter((it) => it.bytes);
@@ -78,15 +78,14 @@ export abstract class BufferedMap extends UnitMap {
     }
     const misses = (): number => writes.filter((it) => !buffer.entries.has(it.unit)).length;
     const attempt = (): boolean => {
-      if (misses() > buffer.room.free) return false;
+      if (misses() > buffer.vacancies || writes.length > buffer.room.free) return false;
       for (const write of writes) {
-        buffer.pin(write.unit);
         this.overtake(write.unit);
-        write.to = buffer.entries.has(write.unit) ? this.slotOf(write.unit) : buffer.take();
+        write.to = buffer.take(write.unit);
       }
       return true;
     };
-    return misses() === 0 ? void attempt() : buffer.room.whenRoom(attempt);
+    return misses() === 0 && attempt() ? undefined : buffer.room.whenRoom(attempt);
   }
 
   override bandsOf(parts: readonly SlotBytes[], use: "read" | "write"): Band[] {
@@ -101,13 +100,9 @@ export abstract class BufferedMap extends UnitMap {
     return super.bandsOf(parts.filter(needsDisks), use);
   }
 
-  override beginMove(move: UnitWrite): boolean {
-    return !this.buffer.isPinned(move.unit) && super.beginMove(move);
-  }
-
   override stored(write: UnitWrite): void {
     super.stored(write);
-    if (!isBuffered(write.to)) return void this.buffer.entries.delete(write.unit);
+    if (!isBuffered(write.to)) return this.buffer.remove(write.unit);
     this.buffer.put(write.unit, write.bytes);
     this.buffer.unpin(write.unit);
   }

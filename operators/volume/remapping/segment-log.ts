@@ -90,7 +90,7 @@ export class SegmentLog extends BufferedMap {
     super(options, name, {
       unitBytes,
       stripeUnits,
-      slots: options.bufferStripes * stripeUnits,
+      capacity: options.bufferStripes * stripeUnits,
       copies: tolerance + 1,
       members: options.bufferMembers,
     });

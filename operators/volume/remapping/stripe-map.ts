@@ -55,6 +55,7 @@ export class StripeMap extends BufferedMap {
   onChange: () => void = () => {};
   /** By member: how many more stripes may have their parity there. */
   readonly #parityRoom: number[];
+  #lastFormed = -1;
 
   constructor(options: z.output<typeof Options>, name: string) {
     const { site, spare, hot, keepsHomes, bufferBytes } = options;
@@ -65,10 +66,10 @@ export class StripeMap extends BufferedMap {
       options;
     const stripeUnits = members - 1;
     const usual = keepsHomes ? Math.min(USUAL_BUFFER_UNITS, bytes / unitBytes / 100) : 0;
-    const slots = Math.floor(
+    const capacity = Math.floor(
       bufferBytes ? bufferBytes / unitBytes : Math.max(2 * stripeUnits, usual),
     );
-    super(options, name, { unitBytes, stripeUnits, slots, copies: 2 });
+    super(options, name, { unitBytes, stripeUnits, capacity, copies: 2 });
     this.keepsHomes = keepsHomes;
     const full = Math.ceil(this.units / stripeUnits);
     const stripes = Math.ceil(full / (1 - spare) - 1e-9);
@@ -104,7 +105,8 @@ export class StripeMap extends BufferedMap {
 
   /** Takes a free stripe, whose slots are all blank. */
   form(parity: number): number {
-    const stripe = this.unused.take(0);
+    // In turn, since one that was freed in the same commit would pass through the journal.
+    const stripe = this.#lastFormed = this.unused.take(0, this.#lastFormed + 1);
     this.#parityRoom[parity]--;
     this.directory.setParity(stripe, parity);
     this.index.warm(stripe);

@@ -11,7 +11,9 @@ import type { Place } from "../state/unit-map.ts";
 /** A buffer's slots are numbered from here, above those of any pool. */
 export const FIRST_BUFFER_SLOT = 2 ** 32 - 2 ** 24;
 /** A round looks at every unit in the buffer, which is all in memory. */
-const MAX_SLOTS = 16_384;
+const MAX_UNITS = 16_384;
+/** With most slots free, writes that follow each other adjoin, and one request stores them all. */
+const SLOTS_PER_UNIT = 4;
 
 /** A unit in the buffer. Its times count the buffer's writes. */
 export interface Buffered extends Candidate {
@@ -28,12 +30,14 @@ export interface BufferOptions {
   readonly disks: Disks;
   readonly members?: readonly number[];
   readonly copies: number;
-  readonly slots: number;
+  /** How many units it holds. */
+  readonly capacity: number;
   readonly unitBytes: number;
 }
 
-/** The papers' non-volatile memory: mirrored slots, with their content in memory too. */
+/** The papers' non-volatile memory: a ring of mirrored slots, with their content in memory too. */
 export class UnitBuffer {
+  readonly capacity: number;
   readonly slots: number;
   readonly array: StripeArray;
   /** Its slots, counted from 0, in one lane. */
@@ -46,18 +50,20 @@ export class UnitBuffer {
   clock = 0;
   readonly #unitBytes: number;
   readonly #unitBlocks: number;
-  /** The units that are being written. */
-  readonly #pinned = new Set<number>();
+  /** The units that are being written, and whether each is new here. */
+  readonly #pinned = new Map<number, boolean>();
+  #entering = 0;
   #onUnpinned: (() => void) | undefined;
   #next = 0;
 
-  constructor({ site, disks, members, copies, slots, unitBytes }: BufferOptions, name: string) {
-    if (slots > MAX_SLOTS) {
+  constructor({ site, disks, members, copies, capacity, unitBytes }: BufferOptions, name: string) {
+    if (capacity > MAX_UNITS) {
       throw new InvalidInput(
-        `A buffer holds up to ${MAX_SLOTS} units of ${unitBytes} bytes, got ${slots}`,
+        `A buffer holds up to ${MAX_UNITS} units of ${unitBytes} bytes, got ${capacity}`,
       );
     }
-    this.slots = slots;
+    this.capacity = capacity;
+    const slots = this.slots = SLOTS_PER_UNIT * capacity;
     this.#unitBytes = unitBytes;
     this.#unitBlocks = unitBytes / site.blockBytes;
     const cellUnits = Math.ceil(Math.min(64 * KiB / unitBytes, slots / 16));
@@ -71,6 +77,16 @@ export class UnitBuffer {
       bytes: slots * unitBytes,
     }, name);
     this.room.extend(0, slots);
+  }
+
+  /** How many more units it could take. */
+  get vacancies(): number {
+    return this.capacity - this.entries.size - this.#entering;
+  }
+
+  /** Whether so many slots are vacated that the free ones could run out. */
+  get isCluttered(): boolean {
+    return this.vacated.length >= this.capacity;
   }
 
   get isBeingWritten(): boolean {
@@ -87,8 +103,11 @@ export class UnitBuffer {
     };
   }
 
-  /** The next free slot, so that writes which follow each other adjoin. */
-  take(): number {
+  /** Gives a write the next free slot, and counts its unit as being written until `unpin`. */
+  take(unit: number): number {
+    const isNew = !this.entries.has(unit);
+    this.#pinned.set(unit, isNew);
+    if (isNew) this.#entering++;
     const slot = this.room.take(0, this.#next);
     this.#next = slot + 1;
     return FIRST_BUFFER_SLOT + slot;
@@ -107,13 +126,15 @@ export class UnitBuffer {
     if (bytes) (entry.content ??= new Uint8Array(size)).set(bytes);
   }
 
-  /** Keeps a unit from being moved out while a write to its slot is under way. */
-  pin(unit: number): void {
-    this.#pinned.add(unit);
+  unpin(unit: number): void {
+    if (this.#pinned.get(unit)) this.#entering--;
+    this.#pinned.delete(unit);
+    this.#onUnpinned?.();
+    this.room.wake();
   }
 
-  unpin(unit: number): void {
-    if (this.#pinned.delete(unit)) this.#onUnpinned?.();
+  remove(unit: number): void {
+    if (this.entries.delete(unit)) this.room.wake();
   }
 
   isPinned(unit: number): boolean {

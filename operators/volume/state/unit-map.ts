@@ -122,7 +122,9 @@ export abstract class UnitMap {
 
   /** Notes that a unit's present content is being copied, unless it has none or already is. */
   beginMove(move: UnitWrite): boolean {
-    if (this.#moves.has(move.unit) || this.slotOf(move.unit) === undefined) return false;
+    // A move that was called off may still wait for a disk, and must not hold the next one up.
+    const other = this.#moves.get(move.unit);
+    if ((other && !other.isStale) || this.slotOf(move.unit) === undefined) return false;
     this.#moves.set(move.unit, move);
     return true;
   }
