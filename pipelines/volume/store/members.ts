@@ -163,7 +163,8 @@ export class Members {
     seat.queue++;
     try {
       await seat.device.read(parts[0].offset, buffers, purpose);
-      return NONE;
+      // A member that was taken out meanwhile may have been wiped, to replace itself.
+      return seat.device ? NONE : parts;
     } catch (error) {
       assertMemberFault(error);
       return parts;

@@ -8,6 +8,7 @@ import * as places from "../../../../pipelines/volume/format/geometry.ts";
 import { markerBytes, readHead } from "../../../../pipelines/volume/format/head.ts";
 import { LABEL_PLACE } from "../../../../pipelines/volume/format/label.ts";
 import { markerPlace } from "../../../../pipelines/volume/format/marker.ts";
+import { mountVolume } from "../../../../pipelines/volume/mount.ts";
 import { noise, rig } from "../rig.ts";
 
 const [KiB, MiB] = [1 << 10, 1 << 20];
@@ -176,6 +177,24 @@ describe("a failed fsync", () => {
 });
 
 describe("a member", () => {
+  it("that replaces itself does not answer a slow read with its blank blocks", async () => {
+    const it = await rig(design, 3, { safety: "paper" });
+    await it.volume.write(0, noise(4096));
+    await it.volume.close();
+    let release;
+    const gate = new Promise((resolve) => release = resolve);
+    const devices = it.disks.map((disk) => disk.open());
+    const { read } = devices[0];
+    devices[0].read = (...args) =>
+      args[2] === "data" ? gate.then(() => read(...args)) : read(...args);
+    const volume = await mountVolume(devices);
+    const reading = volume.read(0, 4096);
+    const replace = [{ position: 0, device: it.disks[0].open() }];
+    await volume.repair({ replace, onReplaced: () => (release(), reading) });
+    same(await reading, noise(4096));
+    await volume.close();
+  });
+
   it("that was spared is copied back only when a power cut could not lock the volume", async () => {
     const it = await rig(raid5({ chunkBytes: 4096, spares: 1 }), 4, { bytes: 256 * KiB });
     await it.volume.write(0, noise(256 * KiB));

@@ -95,13 +95,13 @@ describe("the roll call", () => {
 
   it("opens any group of mirrors just if one has all their writes, and reads those", async () => {
     let refusals = 0;
-    for (let seed = 0; seed < 5; seed++) {
+    for (let seed = 0; seed < 12; seed++) {
       const random = seededRandom(seed);
       const it = await mirror(3);
       await it.volume.close();
       const histories = ["", "", ""];
       for (let value = 1; value <= 8; value++) {
-        const mask = 1 + random(7);
+        const mask = [1, 2, 4, 1 + random(7), 1 + random(7), 7][random(6)];
         const [present, without] = [1, 0].map((bit) =>
           [0, 1, 2].filter((at) => (mask >> at & 1) === bit)
         );
@@ -117,10 +117,15 @@ describe("the roll call", () => {
         expect(await got(it.volume)).toBe(Number(newest.match(/\d/g)?.at(-1) ?? 0));
         await it.volume.repair();
         const writes = random(3) > 0;
+        const dropped = writes && present.length > 1 && random(2) ? present[random(2)] : -1;
+        it.disks[dropped]?.unplug();
         if (writes) await put(it, value);
+        it.disks[dropped]?.plugIn();
         // Bringing a member up to date is a change too.
         const mark = present.some((at) => histories[at] !== newest) ? "abcdefghi"[value] : "";
-        for (const at of present) histories[at] = newest + mark + (writes ? value : "");
+        for (const at of present) {
+          histories[at] = newest + mark + (writes && at !== dropped ? value : "");
+        }
         await it.volume.close();
       }
     }
