@@ -64,7 +64,8 @@ function put(store: Store, { open: group }: Journal, { member, block, bytes, pur
     const before = sums.set(member, block + at, after);
     if (after > VOID || before > VOID) {
       group.note(member, block + at, {
-        before,
+        // Nothing relies on a block that is only now being rebuilt, so it needs no journal.
+        before: before === after && seat.lacks(block + at) ? VOID : before,
         after,
         slot: after > VOID ? first + at : -1,
         purpose,
