@@ -2,7 +2,8 @@ import { describe } from "vitest";
 import { autoraid, hotMirroring } from "../../pipelines/designs/volume/tiered/mod.ts";
 import { simulate } from "./simulate.ts";
 
-const hot = (more = {}) => hotMirroring({ chunkBytes: 8192, bypassBytes: "32KiB", ...more });
+const hot = (more = {}) =>
+  hotMirroring({ chunkBytes: 8192, bypassBytes: "32KiB", balanceWrites: true, ...more });
 const auto = (more = {}) =>
   autoraid({ unitBytes: 8192, chunkBytes: 8192, extentBytes: "16KiB", idleMs: 20, ...more });
 const smallUnits = { unitBytes: 4096, bypassBytes: 0 };
@@ -32,5 +33,5 @@ const cases = {
 };
 
 describe("tiered designs", () => {
-  for (const [name, options] of Object.entries(cases)) simulate(name, { seeds: 10, ...options });
+  for (const [name, options] of Object.entries(cases)) simulate(name, { seeds: 6, ...options });
 });

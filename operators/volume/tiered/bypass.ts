@@ -2,8 +2,7 @@ import type { Request } from "../request.ts";
 
 const STREAMS = 8;
 const WINDOW = 256;
-/** While thrashing, one write in so many is still promoted, so that the mirrors follow a new load. */
-const TRICKLE = 16;
+const MAX_TURNED_AWAY = 16_384;
 
 /** Tells from the latest writes whether one is part of a long run, and whether the mirrors thrash. */
 export class Bypass {
@@ -13,8 +12,20 @@ export class Bypass {
   readonly #forced = new Uint8Array(WINDOW);
   #forcedCount = 0;
   #writes = 0;
+  /** The units that thrashing last kept out of the mirrors, oldest first. */
+  readonly #turnedAway = new Set<number>();
+  readonly #threshold: number;
+  /** Whether the write just noted is to stay out of the mirrors. */
+  isThrashing = false;
 
-  note({ block, blocks }: Request, forcesDemotion: boolean): void {
+  /** Thrashing is when more than `threshold` of the latest writes would have cost a demotion. */
+  constructor(threshold: number) {
+    this.#threshold = threshold;
+  }
+
+  /** `forced` is a unit that cannot be promoted without a demotion, if the write has one. */
+  note({ block, blocks }: Request, forced: number | undefined, mirroredSlots: number): void {
+    const forcesDemotion = forced !== undefined;
     const length = (this.#runs.get(block) ?? 0) + blocks;
     this.#runs.delete(block);
     this.#runs.set(block + blocks, length);
@@ -22,6 +33,13 @@ export class Bypass {
     const at = this.#writes++ % WINDOW;
     this.#forcedCount += Number(forcesDemotion) - this.#forced[at];
     this.#forced[at] = Number(forcesDemotion);
+    // A unit that comes back soon is let in, or the mirrors would never follow a new load.
+    const away = this.#turnedAway;
+    this.isThrashing = forcesDemotion && this.forcedShare > this.#threshold && !away.delete(forced);
+    if (this.isThrashing) away.add(forced!);
+    if (away.size > Math.min(MAX_TURNED_AWAY, mirroredSlots / 2)) {
+      away.delete(away.keys().next().value!);
+    }
   }
 
   /** The blocks of the run that a write has just extended. */
@@ -32,11 +50,5 @@ export class Bypass {
   /** The share of the latest writes that would have cost a demotion. */
   get forcedShare(): number {
     return this.#forcedCount / WINDOW;
-  }
-
-  /** Whether the write just noted should stay out of the mirrors. */
-  isThrashing(share: number): boolean {
-    const isForced = this.#forced[(this.#writes - 1) % WINDOW] === 1;
-    return isForced && this.forcedShare > share && this.#writes % TRICKLE !== 0;
   }
 }

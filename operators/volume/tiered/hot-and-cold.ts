@@ -30,8 +30,9 @@ export const AreaOptions = z.strictObject({
     .describe("The share of all members' blocks that a full volume keeps free."),
   unitBytes: size().default(4096).describe("The unit that is mapped and moved."),
   chunkBytes: size().default(65_536).describe("How far parity and mirrors stay on one member."),
-  balanceWrites: z.boolean().default(true)
-    .describe("Move a mirrored unit when it is written, if another pair is less busy."),
+  balanceWrites: z.boolean().optional().describe(
+    "Move a mirrored unit when it is written, if another pair is less busy. By default in paper safety.",
+  ),
   bypassBytes: size(z.int().nonnegative()).default(131_072)
     .describe("Writes this long go under parity at once. With 0 none does."),
 });
@@ -57,6 +58,7 @@ export class HotAndCold extends TieredMap {
   readonly #recency: Recency;
   /** The free slots that each mirrored pair should have: the paper's T1. */
   readonly #target: number;
+  readonly #balancesWrites: boolean;
   #draws = 0;
 
   constructor(options: z.output<typeof Options>, name: string) {
@@ -72,6 +74,8 @@ export class HotAndCold extends TieredMap {
     }
     this.#options = options;
     this.#disks = disks;
+    // A commit stores its writes together, so a short queue gains less than the map's pages cost.
+    this.#balancesWrites = options.balanceWrites ?? disks.isPaper;
     const { hot, cold, free } = areasFor(options, this.units);
     const areaOf = (part: string, code: string, layout: LayoutPolicy, slots: number, first = 0) => {
       const shape = { site, disks, code, layout, chunkBytes, bytes: slots * unitBytes };
@@ -134,7 +138,7 @@ export class HotAndCold extends TieredMap {
 
   staysPut(request: Request): boolean {
     const isWhole = request.block % this.unitBlocks === 0 && request.blocks % this.unitBlocks === 0;
-    if (isWhole && this.#options.balanceWrites) return false;
+    if (isWhole && this.#balancesWrites) return false;
     return this.every(request, (slot) => slot !== undefined && this.isMirrored(slot));
   }
 
@@ -167,7 +171,7 @@ export class HotAndCold extends TieredMap {
       if (isMove) write.to = into(cold);
       else if (tier !== "mirrors") {
         write.to = slot ?? cold.takeNext() ?? into(cold) ?? into(hot);
-      } else if (isHot(slot) && (!this.#options.balanceWrites || hot.free.free <= entering)) {
+      } else if (isHot(slot) && (!this.#balancesWrites || hot.free.free <= entering)) {
         write.to = slot;
       } else write.to = into(hot) ?? slot ?? into(cold);
     });

@@ -44,7 +44,9 @@ export class StorageClasses extends TieredMap<Round> {
   readonly pool: ClassPool;
   readonly #options: z.output<typeof Options>;
   readonly #chores: Chores;
-  readonly #bypass = new Bypass();
+  /** The most units that one round moves. */
+  readonly #batch: number;
+  readonly #bypass: Bypass;
   /** The mirrored units, by when they were written. */
   readonly #recency = new Recency(1);
   /** The units without a slot that the first waiting write has no room for. */
@@ -59,6 +61,7 @@ export class StorageClasses extends TieredMap<Round> {
       throw new InvalidInput(`This volume may have ${widest} members, got ${site.members}`);
     }
     this.#options = options;
+    this.#bypass = new Bypass(options.thrashing);
     const extents = extentsFor(options, site);
     const [depth, extentBlocks] = [chunkBytes / site.blockBytes, extentBytes / site.blockBytes];
     const pool = this.pool = new ClassPool(
@@ -66,9 +69,10 @@ export class StorageClasses extends TieredMap<Round> {
       name,
     );
     pool.vacate = (members, signal) => this.#vacate(members, signal);
+    // The journal was sized for the members that the volume was made with.
+    this.#batch = options.batched ? (options.sizedFor - 1) * chunkBytes / unitBytes : 1;
     this.#chores = new Chores(pool, disks, {
-      // The journal was sized for the members that the volume was made with.
-      batch: options.batched ? (options.sizedFor - 1) * chunkBytes / unitBytes : 1,
+      batch: this.#batch,
       plugsHoles: options.demotion === "plug",
       coldest: (count) => this.#recency.oldest(0, count),
       inGroup: (group) => this.#unitsIn(group),
@@ -89,7 +93,7 @@ export class StorageClasses extends TieredMap<Round> {
 
   get isUrgent(): boolean {
     if (this.#repair) return true;
-    return this.queue.isAwaited && this.#forWaiting() !== undefined;
+    return this.#pressing() !== undefined;
   }
 
   get fill(): number {
@@ -110,20 +114,22 @@ export class StorageClasses extends TieredMap<Round> {
   }
 
   noteUse(request: Request): void {
-    let isPromoted = false;
+    let entering: number | undefined;
     this.every(request, (slot, unit) => {
       if (this.unreadable.has(unit)) this.#retryStuck();
       this.forgive(unit);
       if (this.#recency.has(unit)) this.#recency.touch(0, unit);
-      isPromoted ||= slot === undefined || !this.isMirrored(slot);
+      if (slot === undefined || !this.isMirrored(slot)) entering = unit;
       return true;
     });
-    if (request.kind === "write") this.#bypass.note(request, isPromoted && this.#areMirrorsShort);
+    if (request.kind !== "write") return;
+    const forced = entering !== undefined && this.#areMirrorsShort ? entering : undefined;
+    this.#bypass.note(request, forced, this.pool.mirrors.slots);
   }
 
   staysPut(request: Request): boolean {
     // Without room to promote, changing a few blocks costs less than appending their unit.
-    const staysCold = this.#bypass.isThrashing(this.#options.thrashing) &&
+    const staysCold = this.#bypass.isThrashing &&
       request.blocks < this.unitBlocks;
     return this.every(
       request,
@@ -132,11 +138,10 @@ export class StorageClasses extends TieredMap<Round> {
   }
 
   bypasses(request: Request): boolean {
-    const { site, thrashing, bypassBytes = this.pool.stripeBlocks * site.blockBytes } =
-      this.#options;
+    const { site, bypassBytes = this.pool.stripeBlocks * site.blockBytes } = this.#options;
     const isLong = bypassBytes > 0 && request.blocks >= this.unitBlocks &&
       this.#bypass.runOf(request) * site.blockBytes >= bypassBytes;
-    return isLong || this.#bypass.isThrashing(thrashing);
+    return isLong || this.#bypass.isThrashing;
   }
 
   override stalled(error: unknown): void {
@@ -261,9 +266,19 @@ export class StorageClasses extends TieredMap<Round> {
     return this.#lacking > 0 ? chores.forCapacity(this.#lacking) : chores.forMirrors();
   }
 
+  /** What writes wait for, or would before a round could end. */
+  #pressing(): Chore | undefined {
+    if (this.queue.isAwaited) return this.#forWaiting();
+    const { batched, freeShare, thrashing } = this.#options;
+    const { free, slots } = this.pool.mirrors;
+    const isLow = batched && free < Math.min(this.#batch, freeShare * slots);
+    if (!isLow || this.#bypass.forcedShare > thrashing || !this.#areMirrorsShort) return undefined;
+    return this.#chores.forMirrors();
+  }
+
   #next(): Chore | undefined {
-    const waited = this.queue.isAwaited ? this.#forWaiting() : undefined;
-    if (waited) return waited;
+    const pressing = this.#pressing();
+    if (pressing) return pressing;
     return this.#repair ? this.#chores.forRepair() : this.#chores.forIdle(this.#areMirrorsShort);
   }
 

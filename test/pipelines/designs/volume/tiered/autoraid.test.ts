@@ -1,5 +1,4 @@
 import { describe, expect, it } from "vitest";
-import { createCodec } from "../../../../../coding/codec.ts";
 import {
   ClassOptions,
   StorageClasses,
@@ -7,6 +6,7 @@ import {
 import { autoraid, copyByRules } from "../../../../../pipelines/designs/volume/tiered/mod.ts";
 import { planVolume } from "../../../../../pipelines/volume/plan.ts";
 import { noise, rig } from "../../../volume/rig.ts";
+import { bareDisks, bareSite, catchUp, store } from "./bare.ts";
 import { BLOCK, fill, holds, overwrite } from "./overwrite.ts";
 
 const UNIT = 2 * BLOCK;
@@ -18,49 +18,20 @@ const tiny = (more = {}) =>
 const paper = { safety: "paper", bytes: "2MiB" };
 const factsOf = async ({ volume }) => (await volume.status()).facts.classes;
 
-/** The map on no devices, with tables that can be opened again on more members. */
-function bareMap(members, bytes, options = {}, tables = {}) {
-  let facts;
-  const codecs = {};
-  const site = {
-    members,
-    blockBytes: BLOCK,
-    blocks: Math.ceil(bytes / BLOCK),
-    codec: (name) => codecs[name] ??= createCodec(name),
-    claim: () => 0,
-    add: () => 0,
-    report: (_, it) => facts = it,
-    table(name, length) {
-      const words = tables[name] ??= new Uint32Array(length);
-      const nextSet = (from) => words.findIndex((word, at) => at >= from && word > 0);
-      return { get: (at) => words[at], set: (at, word) => words[at] = word, nextSet };
-    },
-  };
-  const disks = { watch() {}, isPresent: () => true, isSound: () => true };
-  const shape = { ...ClassOptions.parse(options), sizedFor: members, maxMembers: 12 };
-  const map = new StorageClasses({ ...shape, site, disks }, "classes");
-  return { map, facts };
+function bareMap(members, bytes, options = {}, { tables, sizedFor = members } = {}) {
+  const site = bareSite(members, bytes / BLOCK, tables);
+  const shape = { ...ClassOptions.parse(options), sizedFor, maxMembers: 12 };
+  const map = new StorageClasses({ ...shape, site, disks: bareDisks() }, "classes");
+  return { map, facts: site.facts };
 }
 
-/** Writes every unit of a bare map once, with background work whenever there is some. */
-function fillBare(map) {
-  for (let unit = 0; unit < map.units; unit++) {
-    const write = { unit, bytes: true };
-    map.allocate({ kind: "write", units: [write] }, "mirrors");
-    map.stored(write);
-    while (map.hasWork) {
-      const round = map.nextRound();
-      if (round.units) {
-        const units = round.units.map((unit) => ({ unit, bytes: true }));
-        map.allocate({ kind: "move", units }, round.to);
-        for (const move of units) map.stored(move);
-      } else {
-        const patch = { discards: [], effects: [] };
-        round.prepare(patch);
-        patch.effects[0]();
-        round.end();
-      }
-    }
+function fillBare(map, from = 0) {
+  for (let unit = from; unit < map.units; unit++) {
+    // As many as the mirrors have room for, since nothing here can wait.
+    const units = [unit];
+    while (units.length < map.pool.mirrors.free && unit + 1 < map.units) units.push(++unit);
+    store(map, "write", units, "mirrors");
+    catchUp(map);
   }
 }
 
@@ -99,6 +70,22 @@ describe("AutoRAID's pool", () => {
       }
     },
   );
+
+  it("spreads over a new member, and takes a larger size, on the tables that it has", () => {
+    const tables = {};
+    const before = bareMap(4, 2 ** 25, {}, { tables });
+    fillBare(before.map);
+    const added = bareMap(5, 2 ** 25, {}, { tables, sizedFor: 4 });
+    expect([...added.map.entries()]).toEqual([...before.map.entries()]);
+    catchUp(added.map);
+    const { extentsUsed, extentsMoved, narrowest, freeBytes } = added.facts();
+    expect([new Set(extentsUsed).size, narrowest]).toEqual([1, 5]);
+    expect(extentsMoved).toBeGreaterThan(0);
+    expect(freeBytes).toBeGreaterThan(before.facts().freeBytes);
+    const larger = bareMap(5, 2 ** 26, {}, { tables, sizedFor: 4 });
+    fillBare(larger.map, 512);
+    expect(larger.map.mapped).toBe(1024);
+  });
 
   it("refuses what does not fit, by name", () => {
     const plan = (options, members = 5, bytes = "1MiB") => () =>
@@ -169,7 +156,7 @@ describe("AutoRAID's costs", () => {
       const it = await rig(scaled({ demotion, batched: false, hotShare: 0.3 }), 5, paper);
       await fill(it, 16);
       // Every other unit is promoted, until the mirrors are full.
-      for (let at = 0; at < 120; at++) await it.volume.write(2 * at * UNIT, noise(BLOCK));
+      for (let at = 0; at < 120; at++) await it.volume.write(2 * at * UNIT, noise(UNIT));
       const before = await factsOf(it);
       const counts = await it.count(() => it.volume.settle());
       const after = await factsOf(it);
@@ -191,8 +178,10 @@ describe("AutoRAID's costs", () => {
     for (let at = 0; at < 200; at++) {
       costs.push((await write(it, at * 7 % 256 * UNIT, BLOCK)).join(""));
     }
-    // Promotions, then a demotion for each, and then in place as RAID 5 but for one write in 16.
-    expect(costs.join(" ")).toMatch(/^(12 ){100,}(24 ){30,}(22 ){1,15}(24 (22 ){15})+/);
+    // Promotions, then a demotion for each, and then in place as RAID 5.
+    expect(costs.join(" ")).toMatch(/^(12 ){100,}(24 ){30,}(22 ?){15,}$/);
+    // A unit that is written again soon is promoted all the same.
+    expect(await write(it, 199 * 7 % 256 * UNIT, BLOCK)).toEqual([2, 4]);
   });
 });
 
@@ -202,13 +191,12 @@ describe("an AutoRAID volume", () => {
 
   it.each([
     ["whole", {}, []],
-    ["degraded", {}, [2]],
-    ["with no room to mirror", { hotShare: 0, thrashing: 1 }, [0]],
+    ["degraded and with hardly any mirrors", { hotShare: 0, thrashing: 1 }, [0]],
     ["on unequal members", { ...unequal, demotion: "append" }, []],
   ])("keeps working when full and overwritten ten times, %s", async (_, options, without) => {
     const it = await rig(tiny(options), 5, { bytes });
     await it.reopen({ without });
-    const model = await fill(it);
+    const model = await fill(it, 4);
     await overwrite(it, model, 5);
     await it.volume.settle();
     await overwrite(it, model, 5);
@@ -220,7 +208,10 @@ describe("an AutoRAID volume", () => {
   });
 
   it("demotes by the time of writing, whatever is read", async () => {
-    const it = await rig(tiny({ hotShare: 0.5, thrashing: 1 }), 4, { ...paper, bytes });
+    const it = await rig(tiny({ hotShare: 0.5, thrashing: 1, batched: false }), 4, {
+      ...paper,
+      bytes,
+    });
     for (let unit = 0; unit < 32; unit++) {
       await it.volume.write(unit * UNIT, noise(UNIT));
       await it.volume.read(0, UNIT);
@@ -234,7 +225,7 @@ describe("an AutoRAID volume", () => {
 
   it("gives back what is trimmed, and mirrors in that room", async () => {
     const it = await rig(tiny(), 4, { bytes });
-    const model = await fill(it);
+    const model = await fill(it, 4);
     await it.volume.trim(0, model.length);
     await it.volume.settle();
     const facts = await factsOf(it);
@@ -281,7 +272,7 @@ describe("an AutoRAID volume", () => {
     await it.reopen({ without: [1] });
     await it.volume.repair();
     await it.reopen({ without: [1, 2] });
-    await expect(fill(it, 2)).rejects.toMatchObject({ _tag: "IoFailed", code: "ENOSPC" });
+    await expect(fill(it, 8)).rejects.toMatchObject({ _tag: "IoFailed", code: "ENOSPC" });
     await overwrite(it, model, 1);
     expect(await holds(it, model)).toBe(true);
   });

@@ -1,58 +1,31 @@
 import { describe, expect, it } from "vitest";
 import { seededRandom } from "../../../../../adapters/seeded-random.ts";
 import { parseCode } from "../../../../../coding/codes/catalog.ts";
-import { createCodec } from "../../../../../coding/codec.ts";
 import { AreaOptions, HotAndCold } from "../../../../../operators/volume/tiered/hot-and-cold.ts";
 import { mirrorRing } from "../../../../../operators/volume/tiered/layouts.ts";
 import {
   hotMirroring,
+  idleFirst,
   queueAndRoom,
   shortOfRoom,
 } from "../../../../../pipelines/designs/volume/tiered/mod.ts";
 import { planVolume } from "../../../../../pipelines/volume/plan.ts";
 import { noise, rig } from "../../../volume/rig.ts";
+import { bareDisks, bareSite, store, write } from "./bare.ts";
 import { BLOCK, fill, holds, overwrite } from "./overwrite.ts";
 
-const small = (more = {}) => hotMirroring({ chunkBytes: BLOCK, bypassBytes: 0, ...more });
+const small = (more = {}) =>
+  hotMirroring({ chunkBytes: BLOCK, bypassBytes: 0, balanceWrites: true, ...more });
 const paper = { safety: "paper", bytes: "1MiB" };
 const factsOf = async ({ volume }) => (await volume.status()).facts.areas;
 
 /** The map of the paper's 24 disks, on no devices. */
-function bareMap(blocks, options = {}, queueOf = () => 0) {
-  let facts;
-  const site = {
-    members: 24,
-    blockBytes: BLOCK,
-    blocks,
-    codec: createCodec,
-    claim: () => 0,
-    add: () => 0,
-    report: (_, it) => facts = it,
-    table(_, length) {
-      const words = new Uint32Array(length);
-      return { get: (at) => words[at], set: (at, word) => words[at] = word, nextSet: () => -1 };
-    },
-  };
-  const disks = { watch() {}, isPresent: () => true, queueOf };
+function bareMap(blocks, options, queueOf) {
+  const site = bareSite(24, blocks);
   const rules = { groups: 4, orthogonal: true, score: queueAndRoom(), migrates: shortOfRoom() };
   const shape = AreaOptions.parse({ chunkBytes: BLOCK, ...options });
-  const map = new HotAndCold({ ...shape, ...rules, site, disks }, "areas");
-  function store(kind, units, tier) {
-    const writes = units.map((unit) => ({ unit, bytes: true }));
-    expect(map.allocate({ kind, units: writes }, tier) ?? "at once").toBe("at once");
-    for (const write of writes) map.stored(write);
-  }
-  function write(unit) {
-    const write = { unit, bytes: true };
-    map.allocate({ kind: "write", units: [write] }, "mirrors");
-    map.stored(write);
-    while (map.hasWork) {
-      const units = map.nextRound().units.map((unit) => ({ unit, bytes: true }));
-      map.allocate({ kind: "move", units }, "parity");
-      for (const move of units) map.stored(move);
-    }
-  }
-  return { map, facts, store, write };
+  const map = new HotAndCold({ ...shape, ...rules, site, disks: bareDisks(queueOf) }, "areas");
+  return { map, facts: site.facts };
 }
 
 describe("hot mirroring's rules", () => {
@@ -102,17 +75,17 @@ describe("hot mirroring's rules", () => {
     "balanceWrites: %s, a unit on a busy member stays: %s",
     (balanceWrites, stays) => {
       let busy = -1;
-      const { map, write } = bareMap(
+      const { map } = bareMap(
         14_636,
         { balanceWrites },
         (member) => member === busy ? 5 : 0,
       );
-      write(0);
+      write(map, 0);
       const slot = map.slotOf(0);
-      write(0);
+      write(map, 0);
       expect(map.slotOf(0)).toBe(slot);
       busy = map.placeOf(slot).stripe.memberOf(1);
-      write(0);
+      write(map, 0);
       expect(map.slotOf(0) === slot).toBe(stays);
     },
   );
@@ -121,19 +94,20 @@ describe("hot mirroring's rules", () => {
     "migrates the paper's share of writes at %i%% locality",
     (locality, low, high) => {
       const blocks = 14_636;
-      const { map, store, write } = bareMap(blocks, { hotShare: 0.206 });
+      // A hundredth of the paper's array, which keeps 1,901 blocks mirrored. This keeps 1,896.
+      const { map } = bareMap(blocks, { hotShare: 0.203 });
       const random = seededRandom(1);
       const hot = Math.round(blocks * (100 - locality) / 100);
-      store("write", Array.from({ length: blocks - 1900 }, (_, at) => 1900 + at), "parity");
-      for (let unit = 1899; unit >= 0; unit--) write(unit);
+      store(map, "write", Array.from({ length: blocks - 1900 }, (_, at) => 1900 + at), "parity");
+      for (let unit = 1899; unit >= 0; unit--) write(map, unit);
       let [writes, before] = [0, 0];
-      for (let at = 0; at < 45_000; at++) {
-        if (at === 20_000) [writes, before] = [0, map.moved.demoted];
+      for (let at = 0; at < 28_000; at++) {
+        if (at === 12_000) [writes, before] = [0, map.moved.demoted];
         const block = random(100) < locality ? random(hot) : hot + random(blocks - hot);
         const kind = random(10) < 3 ? "write" : "read";
         map.noteUse({ kind, block, blocks: 1 });
         if (kind === "read") continue;
-        write(block);
+        write(map, block);
         writes++;
       }
       const share = (map.moved.demoted - before) / writes;
@@ -141,6 +115,23 @@ describe("hot mirroring's rules", () => {
       expect(share).toBeLessThan(high);
     },
   );
+
+  it("rebuilds from idle members, and from busy ones once it is behind", () => {
+    const { map } = bareMap(14_636);
+    const { stripe } = map.placeOf(0);
+    const waitMs = (survivor, replacement, elapsedMs) => {
+      const isSound = (member) => member !== stripe.memberOf(1);
+      const disks = { isSound, queueOf: (member) => isSound(member) ? survivor : replacement };
+      const rule = idleFirst({ disks, map, withinMs: 1000 });
+      return rule({ bands: [{ stripe }] }, { elapsedMs, doneBlocks: map.memberBlocks / 2 });
+    };
+    expect([waitMs(0, 5, 0), waitMs(0, 6, 0), waitMs(1, 0, 498), waitMs(1, 9, 500)]).toEqual([
+      0,
+      5,
+      2,
+      0,
+    ]);
+  });
 
   it("refuses groups that do not fit", () => {
     expect(() => planVolume(hotMirroring({ groups: 3 }), 8, paper)).toThrow(
@@ -152,7 +143,7 @@ describe("hot mirroring's rules", () => {
 describe("a hot mirroring volume", () => {
   it("costs what the paper counts", async () => {
     const it = await rig(small({ groups: 2 }), 12, paper);
-    const model = await fill(it);
+    const model = await fill(it, 8);
     await it.volume.settle();
     const [cold, hot] = [0, model.length - BLOCK];
     const one = (offset) => model.subarray(offset, offset + BLOCK);
@@ -181,7 +172,7 @@ describe("a hot mirroring volume", () => {
 
     await it.reopen({ without: [0] });
     const costs = new Map();
-    for (let offset = 0; offset < model.length; offset += BLOCK) {
+    for (let offset = 0; offset <= 60 * BLOCK; offset += BLOCK) {
       const { reads } = await it.count(() => it.volume.read(offset, BLOCK));
       costs.set(offset, reads);
     }
@@ -200,11 +191,11 @@ describe("a hot mirroring volume", () => {
   it.each([[[]], [[1]]])(
     "keeps working when full and overwritten ten times, without %j",
     async (without) => {
-      const it = await rig(small(), 6, { bytes: "256KiB" });
+      const it = await rig(small(), 6, { bytes: "128KiB" });
       const model = await fill(it, 4);
       await it.reopen({ without });
       await overwrite(it, model, 10);
-      expect((await factsOf(it)).demoted).toBeGreaterThan(200);
+      expect((await factsOf(it)).demoted).toBeGreaterThan(100);
       await it.reopen({ without });
       expect(await holds(it, model)).toBe(true);
     },

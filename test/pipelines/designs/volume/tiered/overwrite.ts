@@ -26,7 +26,7 @@ export async function overwrite({ volume }, model, times) {
   let left = times * blocks;
   await Promise.all(Array.from({ length: 8 }, async () => {
     while (left > 0) {
-      const count = 1 + random(4);
+      const count = 1 + random(8);
       const [from, to] = [random(blocks - count + 1), random(blocks - count + 1)];
       const bytes = source.subarray(from * BLOCK, (from + count) * BLOCK);
       left -= count;
