@@ -1,7 +1,9 @@
 import { afraid } from "./afraid.ts";
+import { autoraidExperiment } from "./autoraid.ts";
 import { balancedRecoveryExperiment } from "./balanced-recovery.ts";
 import { dCodeExperiment } from "./d-code.ts";
 import type { Experiment } from "./experiment.ts";
+import { hotMirroringExperiment } from "./hot-mirroring.ts";
 import { hraidExperiment } from "./hraid.ts";
 import { hybridRecoveryExperiment } from "./hybrid-recovery.ts";
 import { mscCt } from "./msc-ct.ts";
@@ -24,6 +26,8 @@ export const EXPERIMENTS: readonly Experiment[] = [
   afraid,
   straid,
   mscCt,
+  autoraidExperiment,
+  hotMirroringExperiment,
   hraidExperiment,
   oiRaidExperiment,
   rdpExperiment,

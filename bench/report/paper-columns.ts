@@ -1,7 +1,10 @@
 import type { Outcome } from "../papers/run-papers.ts";
 import { type Column, figure } from "./table.ts";
 
-const endsOf = ({ paper }: Outcome): readonly number[] => [paper].flat();
+function theirs({ paper }: Outcome, show: (end: number) => string): string {
+  const ends = [paper].flat();
+  return ends[1] === Infinity ? `over ${show(ends[0])}` : ends.map((end) => show(end)).join(" to ");
+}
 
 export const PAPER_COLUMNS: readonly Column<Outcome>[] = [
   { key: "name", title: "Paper", value: (it) => it.name },
@@ -10,8 +13,8 @@ export const PAPER_COLUMNS: readonly Column<Outcome>[] = [
   {
     key: "paper",
     title: "Theirs",
-    value: (it) => endsOf(it).join(" to "),
-    show: (it) => endsOf(it).map(figure).join(" to "),
+    value: (it) => theirs(it, String),
+    show: (it) => theirs(it, figure),
   },
   { key: "ours", title: "Ours", value: (it) => it.ours },
   { key: "inFullSafety", title: "Full safety", value: (it) => it.inFullSafety ?? null },
