@@ -4,9 +4,10 @@ import { join } from "node:path";
 import { ioFailed } from "../../adapters/files/system-error.ts";
 import { createCodec } from "../../coding/codec.ts";
 import { IoFailed } from "../../core/errors.ts";
-import { formatCount, formatSize, GiB, MiB } from "../../core/units.ts";
+import { formatCount, formatSize, GiB } from "../../core/units.ts";
 import { createArchive } from "../../pipelines/archive/open.ts";
 import { type Cost, timeProcess, typical } from "../timed-process.ts";
+import { par2, snapraid } from "./parity-tools.ts";
 import { makeLargeFile, makeSmallFiles } from "./samples.ts";
 
 /** What to measure, and where. */
@@ -44,14 +45,14 @@ export interface ArchiveReport {
 
 interface Contest {
   readonly work: string;
-  readonly peer: string;
   ours(): Promise<Cost>;
-  theirs(): Promise<Cost>;
+  /** By name. */
+  readonly peers: Readonly<Record<string, () => Promise<Cost>>>;
 }
 
 /** Times the real command on real files, with the source in the page cache on both sides. */
 export async function benchArchive(options: ArchiveBenchOptions): Promise<ArchiveReport> {
-  const { directory = tmpdir(), code = "rs:10+4", runs = 3 } = options;
+  const { directory = tmpdir(), code = "rs:10+4", runs = 5 } = options;
   const { kernel } = createCodec(code);
   const home = await mkdtemp(join(directory, "stripeline-bench-")).catch((error) => {
     throw ioFailed("make a folder in", directory, error);
@@ -60,7 +61,7 @@ export async function benchArchive(options: ArchiveBenchOptions): Promise<Archiv
     const rows: ArchiveRow[] = [];
     for await (const contest of contests(home, { ...options, code })) {
       options.onStep?.(contest.work);
-      rows.push(await measure(contest, runs));
+      rows.push(...await measure(contest, runs));
     }
     return { cpu: cpus()[0]?.model ?? "unknown", code, kernel, runs, rows };
   } finally {
@@ -68,17 +69,22 @@ export async function benchArchive(options: ArchiveBenchOptions): Promise<Archiv
   }
 }
 
-async function measure({ work, peer, ours, theirs }: Contest, runs: number): Promise<ArchiveRow> {
-  const [own, others]: Cost[][] = [[], []];
+async function measure({ work, ours, peers }: Contest, runs: number): Promise<ArchiveRow[]> {
+  const own: Cost[] = [];
+  const others = Object.entries(peers).map(([peer, time]) => ({ peer, time, costs: [] as Cost[] }));
   for (let run = 0; run < runs; run++) {
-    await theirs().then((cost) => others.push(cost), (error) => {
-      if (!(error instanceof IoFailed && error.code === "ENOENT")) throw error;
-    });
+    for (const { time, costs } of others) {
+      await time().then((cost) => costs.push(cost), (error) => {
+        if (!(error instanceof IoFailed && error.code === "ENOENT")) throw error;
+      });
+    }
     own.push(await ours());
   }
   const cost = typical(own);
-  const peerSeconds = others.length > 0 ? typical(others).seconds : null;
-  return { work, ...cost, peer, peerSeconds, ratio: peerSeconds && cost.seconds / peerSeconds };
+  return others.map(({ peer, costs }) => {
+    const peerSeconds = costs.length > 0 ? typical(costs).seconds : null;
+    return { work, ...cost, peer, peerSeconds, ratio: peerSeconds && cost.seconds / peerSeconds };
+  });
 }
 
 async function* contests(
@@ -91,10 +97,19 @@ async function* contests(
   const members = Array.from({ length: code.columns }, (_, column) => at("set", `m${column}`));
   const stripeline = (...args: string[]): string[] => [...runtime, script, ...args];
 
+  const sync = (): Promise<Cost | undefined> =>
+    timeProcess(["sync", "-f", home], signal).catch(() => undefined);
+
+  /** For a command that leaves its output in the page cache. */
+  async function timeWithSync(command: readonly string[]): Promise<Cost> {
+    const cost = await time(command);
+    return { ...cost, seconds: cost.seconds + ((await sync())?.seconds ?? 0) };
+  }
+
   /** Starts from nothing left to write back, so that no run pays for the one before. */
   async function time(command: readonly string[]): Promise<Cost> {
     await rm(at("out"), { recursive: true, force: true });
-    await timeProcess(["sync", "-f", home], signal).catch(() => {});
+    await sync();
     return timeProcess(command, signal);
   }
 
@@ -106,52 +121,50 @@ async function* contests(
 
   options.onStep?.("making a large file");
   await makeLargeFile(at("large"), fileBytes);
-  const blocks = Math.ceil(fileBytes * code.rows * code.columns / code.dataCells.length / MiB);
+  const dataShards = code.dataCells.length / code.rows;
+  const storedBytes = Math.ceil(fileBytes * code.columns / dataShards);
+  await makeLargeFile(at("as-stored"), storedBytes);
+  const shape = { dataShards, parityShards: code.columns - dataShards, fileBytes };
+  const parityTools = code.name.startsWith("rs:")
+    ? [par2(at("large"), at("parity"), shape), snapraid(at("parity"), shape)]
+    : [];
+  const dd = ["dd", `if=${at("as-stored")}`, `of=${at("out")}`, "bs=1048576", "conv=fsync"];
   yield {
     work: `put ${formatSize(fileBytes)}`,
-    peer: `dd conv=fsync of ${formatSize(blocks * MiB)}`,
     ours: () => put(at("large")),
-    theirs: () =>
-      time([
-        "dd",
-        "if=/dev/zero",
-        `of=${at("out")}`,
-        "bs=1048576",
-        `count=${blocks}`,
-        "conv=fsync",
-      ]),
+    peers: Object.fromEntries([
+      [`dd conv=fsync of ${formatSize(storedBytes)}`, () => time(dd)],
+      ...parityTools.flatMap((tool) =>
+        tool ? [[tool.name, async () => timeWithSync(await tool.prepare())]] : []
+      ),
+    ]),
   };
+  for (const done of ["as-stored", "parity"]) await rm(at(done), { recursive: true, force: true });
 
   // The first members hold data in most codes, which makes theirs the costliest loss.
   await writeFile(at("few.set"), JSON.stringify({ members: members.slice(code.tolerance) }));
   yield {
     work: `get, ${formatCount(code.tolerance, "member")} gone`,
-    peer: "healthy get",
     ours: () => time(stripeline("get", at("few.set"), "--to", at("out"))),
-    theirs: () => time(stripeline("get", at("all.set"), "--to", at("out"))),
+    peers: { "healthy get": () => time(stripeline("get", at("all.set"), "--to", at("out"))) },
   };
 
   await writeFile(at("empty.mjs"), "");
   const empty = (): Promise<Cost> => time([...runtime, at("empty.mjs")]);
   const status = (): Promise<Cost> => time(stripeline("status", at("all.set")));
-  yield { work: "status", peer: "an empty script", ours: status, theirs: empty };
+  yield { work: "status", ours: status, peers: { "an empty script": empty } };
 
   await rm(at("large"));
   options.onStep?.("making small files");
   const middle = makeSmallFiles(at("small"), smallFiles);
   yield {
     work: `put ${formatCount(smallFiles, "small file")}`,
-    peer: "tar and sync",
     ours: () => put(at("small")),
-    async theirs(): Promise<Cost> {
-      const tar = await time(["tar", "-cf", at("out"), "-C", home, "small"]);
-      return { ...tar, seconds: tar.seconds + (await timeProcess(["sync", at("out")])).seconds };
-    },
+    peers: { "tar and sync": () => timeWithSync(["tar", "-cf", at("out"), "-C", home, "small"]) },
   };
   yield {
     work: "cat one of them",
-    peer: "an empty script",
     ours: () => time(stripeline("cat", at("all.set"), `small/${middle}`)),
-    theirs: empty,
+    peers: { "an empty script": empty },
   };
 }

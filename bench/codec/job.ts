@@ -4,39 +4,21 @@ import type { Code } from "../../coding/code.ts";
 import { type Codec, createCodec } from "../../coding/codec.ts";
 import type { KernelChoice } from "../../coding/kernels/select.ts";
 import { assert } from "../../core/errors.ts";
-import type { Isal, Routine } from "./isal.ts";
+import type { Arena } from "./arena.ts";
+import type { Contender, Job, Stripe, Work } from "./contender.ts";
 import { type Repeat, secondsPerCall } from "./measure.ts";
 import type { CodecRow, Operation } from "./report.ts";
 
 /** The size of a cache line. */
-export const LINE_BYTES = 64;
+const LINE_BYTES = 64;
 /** Between shards. With no gap they collide in the cache, and one line slows `pq_gen` sevenfold. */
 const GAP_BYTES = 9 * LINE_BYTES;
 /** Bounds the number of views where shards are tiny. */
 const MAX_SHARDS = 2 ** 18;
+/** The plain kernel judges stripes up to this size. On larger ones it would take most of the run. */
+const MAX_PLAIN_BYTES = 2 ** 21;
 
-/** For `checksum`, the code only stands for a stripe of one shard. */
-export interface Job {
-  readonly code: Code;
-  readonly operation: Operation;
-  readonly shardBytes: number;
-  readonly cache: CodecRow["cache"];
-}
-
-/** What all jobs share. */
-export interface Arena {
-  /** Aligned random bytes, from which stripes are cut. */
-  readonly pool: Uint8Array;
-  readonly kernels: readonly KernelChoice[];
-  readonly isal: Isal | undefined;
-  readonly measureMs: number;
-}
-
-type Stripe = readonly Uint8Array[];
-
-interface Contender {
-  readonly name: string;
-  readonly repeat: Repeat;
+interface Ours extends Contender {
   /** Single parity on the same kernel, where that is the yardstick. */
   readonly xor?: Contender;
 }
@@ -55,19 +37,27 @@ export function stripeBytesOf({ code, shardBytes, operation }: Job): number {
 export async function runJob(job: Job, arena: Arena): Promise<CodecRow[]> {
   const { code, operation, shardBytes, cache } = job;
   const stripes = cutStripes(job, arena.pool);
-  const checksums = new Uint32Array(stripes[0].length);
-  const ours = arena.kernels.map((kernel) => ourContender(job, kernel, stripes, checksums));
-  const peer = arena.isal && peerContender(job, arena.isal, stripes, checksums);
-  // On an array code ISA-L does a job of the same size, but it is a different code.
-  checkAgreement(job, peer && code.rows === 1 ? [...ours, peer] : ours, stripes[0], checksums);
+  const dataShards = code.dataCells.length / code.rows;
+  const work: Work = {
+    ...job,
+    dataShards,
+    parityShards: stripes[0].length - dataShards,
+    lostShards: operation === "decode" ? code.tolerance : 0,
+    stripes,
+    checksums: new Uint32Array(stripes[0].length),
+  };
+  const ours = arena.kernels.map((kernel) => ourContender(work, kernel));
+  const peers: Contender[] = [];
+  for (const peer of arena.peers) {
+    const contender = await peer.enter(work);
+    if (contender) peers.push(contender);
+  }
+  checkAgreement(work, [...ours, ...peers].filter(({ isApart }) => !isApart));
 
-  const all = [...ours, ...ours.map(({ xor }) => xor), peer].filter((one) => one !== undefined);
-  const seconds = await secondsPerCall(all.map(({ repeat }) => repeat), {
-    stripes: stripes.length,
-    measureMs: arena.measureMs,
-  });
-  const dataBytes = shardBytes * code.dataCells.length / code.rows;
-  const speedOf = (contender: Contender) => dataBytes / seconds[all.indexOf(contender)] / 1e9;
+  const all: Ours[] = [...ours, ...ours.flatMap(({ xor }) => xor ?? []), ...peers];
+  const repeats = all.map(({ repeat }) => repeat);
+  const seconds = await secondsPerCall(repeats, stripes.length, arena.conditions);
+  const speedOf = (one: Contender) => shardBytes * dataShards / seconds[all.indexOf(one)] / 1e9;
   return all.map((contender) => ({
     code: operation === "checksum" ? "crc32c" : code.name,
     operation,
@@ -75,7 +65,7 @@ export async function runJob(job: Job, arena: Arena): Promise<CodecRow[]> {
     cache,
     implementation: contender.name,
     gigabytesPerSecond: speedOf(contender),
-    ratioToPeer: peer ? speedOf(contender) / speedOf(peer) : null,
+    ratioToPeer: peers.length > 0 ? speedOf(contender) / Math.max(...peers.map(speedOf)) : null,
     ratioToXor: contender.xor ? speedOf(contender) / speedOf(contender.xor) : null,
   }));
 }
@@ -91,15 +81,10 @@ function cutStripes(job: Job, pool: Uint8Array): Stripe[] {
     }));
 }
 
-function ourContender(
-  { code, operation }: Job,
-  kernel: KernelChoice,
-  stripes: readonly Stripe[],
-  checksums: Uint32Array,
-): Contender {
+function ourContender(work: Work, kernel: KernelChoice): Ours {
+  const { code, operation, dataShards, stripes, checksums } = work;
   const codec = createCodec(code, { kernel });
   const contender = { name: codec.kernel, repeat: repeatOf(codec, operation, stripes, checksums) };
-  const dataShards = code.dataCells.length / code.rows;
   if (code.rows === 1 || !Number.isInteger(dataShards) || dataShards > 255) return contender;
   const xor = createCodec(`xor:${dataShards}+1`, { kernel });
   const narrowed = stripes.map((shards) => shards.slice(0, xor.columns));
@@ -125,52 +110,11 @@ function repeatOf(
   };
 }
 
-function peerContender(
-  job: Job,
-  isal: Isal,
-  stripes: readonly Stripe[],
-  checksums: Uint32Array,
-): Contender | undefined {
-  const { code, operation } = job;
-  const routine = routineFor(job);
-  if (!routine) return undefined;
-  const dataShards = code.dataCells.length / code.rows;
-  const lostShards = operation === "decode" && code.rows === 1 ? code.tolerance : 0;
-  const repeat = isal.prepare({
-    routine,
-    dataShards,
-    parityShards: stripes[0].length - dataShards,
-    lostShards,
-    stripes,
-    checksums: operation.endsWith("checksum") ? checksums : undefined,
-  });
-  // ISA-L has no decoder for P+Q but the general one.
-  const name = routine === "pq_gen" && lostShards ? "ec_encode_data" : routine;
-  return { name: `isa-l ${name}`, repeat };
-}
-
-function routineFor({ code, operation }: Job): Routine | undefined {
-  if (operation === "checksum") return "crc32_iscsi";
-  const dataShards = code.dataCells.length / code.rows;
-  const parityShards = code.columns - dataShards;
-  if (dataShards < 2 || code.columns > 256) return undefined;
-  if (code.name.startsWith("xor:")) return "xor_gen";
-  if (code.name.startsWith("rs:")) {
-    return operation === "decode" && parityShards > dataShards ? undefined : "ec_encode_data";
-  }
-  return parityShards === 2 && (code.name.startsWith("pq:") || code.rows > 1)
-    ? "pq_gen"
-    : undefined;
-}
-
 /** A speed counts only for the right answer: each contender must restore the same stripe. */
-function checkAgreement(
-  { code, operation }: Job,
-  contenders: readonly Contender[],
-  shards: Stripe,
-  checksums: Uint32Array,
-): void {
-  const codec = createCodec(code, { kernel: "plain" });
+function checkAgreement(work: Work, contenders: readonly Contender[]): void {
+  const { code, operation, stripes: [shards], checksums } = work;
+  const isSmall = shards.length * shards[0].length <= MAX_PLAIN_BYTES;
+  const codec = createCodec(code, isSmall ? { kernel: "plain" } : {});
   if (operation !== "checksum") codec.encode(shards);
   const expected = shards.map((shard) => shard.slice());
   const data = new Set(code.dataCells);
@@ -187,7 +131,7 @@ function checkAgreement(
     assert(
       shards.every((shard, column) => Buffer.compare(shard, expected[column]) === 0) &&
         sums.every((sum, column) => checksums[column] === sum),
-      `${name} gives the plain kernel's bytes for ${operation} of ${code.name}`,
+      `${name} gives the right bytes for ${operation} of ${code.name}`,
     );
   }
 }

@@ -1,4 +1,5 @@
 /** What `benchCodec` gives: plain data that survives JSON. */
+import type { Timing } from "./measure.ts";
 
 /** `decode` rebuilds as many of the first columns as the code tolerates. */
 export type Operation = "encode" | "decode" | "encode+checksum" | "checksum";
@@ -12,27 +13,28 @@ export interface CodecRow {
   readonly shardBytes: number;
   /** One stripe again and again, or else each of many stripes in turn. */
   readonly cache: "in" | "out";
-  /** A kernel's name; ISA-L's routine, as in `isa-l pq_gen`; or a yardstick, as in `native-avx2 xor:6+1`. */
+  /** A kernel's name; a peer, as in `isa-l pq_gen`; or a yardstick, as in `native-avx2 xor:6+1`. */
   readonly implementation: string;
   /** Of data, not parity, in units of 10^9 bytes. */
   readonly gigabytesPerSecond: number;
-  /** This speed over ISA-L's on the same job, or `null` where that was not measured. */
+  /** This speed over the fastest peer's on the same job, or `null` if no peer did it. */
   readonly ratioToPeer: number | null;
   /** For an array code, this speed over that of single parity on the same data and kernel. */
   readonly ratioToXor: number | null;
 }
 
-/** All rows of a run, and what they were measured on. */
-export interface CodecReport {
+/** What a run was measured on, and how. */
+export interface Conditions extends Timing {
   readonly cpu: string;
   /** Such as `node 22.19.0`. */
   readonly runtime: string;
-  /** ISA-L's version, or `null` if it is absent. */
-  readonly isalVersion: string | null;
+  readonly peers: readonly { readonly name: string; readonly version: string }[];
   /** The peers and kernels that could not be measured. */
   readonly absent: readonly { readonly name: string; readonly reason: string }[];
-  readonly measureMs: number;
   readonly workingSetBytes: number;
+}
+
+export interface CodecReport extends Conditions {
   readonly rows: readonly CodecRow[];
 }
 
@@ -40,6 +42,4 @@ export interface CodecReport {
 export interface CodecProgress {
   readonly done: number;
   readonly total: number;
-  /** The rows of the job that has just ended. */
-  readonly rows: readonly CodecRow[];
 }

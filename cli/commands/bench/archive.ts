@@ -15,19 +15,23 @@ interface Options extends Common {
   readonly runs?: number;
 }
 
-export default command("archive", "Time put and get on real files, against dd and tar.", [
-  "stripeline bench archive",
-  "stripeline bench archive --dir /mnt/a --size 10GiB --runs 1",
-])
+export default command(
+  "archive",
+  "Time put and get on real files, against dd, tar, par2 and snapraid.",
+  [
+    "stripeline bench archive",
+    "stripeline bench archive --dir /mnt/a --size 10GiB --runs 1",
+  ],
+)
   .option("--dir <directory>", "work in a new folder here (default: the temporary directory)")
   .option("--code <code>", "the code (default: rs:10+4)")
   .option(
     "--size <size>",
-    "the large file; 4x this must be free (default: 1GiB)",
+    "the large file; 7x this must be free (default: 1GiB)",
     parsed(parseSize),
   )
   .option("--files <count>", "how many small files (default: 100000)", count)
-  .option("--runs <count>", "runs of each, of which the median counts (default: 3)", count)
+  .option("--runs <count>", "runs of each, of which the median counts (default: 5)", count)
   .action(async ({ dir, code, size, files, runs, ...options }: Options) => {
     const report = await benchArchive({
       runtime: [process.execPath, ...ON_DENO ? ["run", "--allow-all", "--quiet"] : []],
