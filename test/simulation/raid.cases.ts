@@ -35,7 +35,6 @@ export const cases = {
     design: raid0({ chunkBytes }),
     members: 2,
     beneath: { design: raid5({ chunkBytes: 32_768 }), members: 3 },
-    seeds: 4,
   },
   "raid, rdp:5": { design: raid({ code: "rdp:5", chunkBytes: 4096 }), members: 6 },
   "raid, x-code:5": { design: raid({ code: "x-code:5", chunkBytes: 4096 }), members: 5 },
