@@ -111,7 +111,8 @@ export function stackedSubject(upper: Subject, tier: Tier, shape: Shape): Subjec
     mount: (devices, options) =>
       stack(
         (group) => lower.mount(shareOf(devices, group), options),
-        (members) => upper.mount(members.map((device, position) => ({ position, device })), options),
+        (members) =>
+          upper.mount(members.map((device, position) => ({ position, device })), options),
       ),
   };
 }
