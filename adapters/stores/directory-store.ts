@@ -4,12 +4,20 @@ import { mkdir, open, readdir, rename, stat, unlink } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { InvalidInput } from "../../core/errors.ts";
 import { isUtf8, quote } from "../../core/names.ts";
-import { type Draft, DRAFTS, type Store, type StoredObject } from "../../core/ports/store.ts";
+import {
+  type Draft,
+  DRAFTS,
+  RESERVE,
+  type Reserve,
+  type Store,
+  type StoredObject,
+} from "../../core/ports/store.ts";
 import { makeDirectoriesDurably, syncDirectory } from "../files/directories.ts";
 import { codeOf, ignoring, ioFailed, notFoundOrFailed } from "../files/system-error.ts";
 import { readAll, writeAll } from "../files/vectored-io.ts";
 import { guardedDraft } from "../files/guarded-draft.ts";
 import { checkFolder, checkName, checkOffset, folderOf, isNamePart } from "./addresses.ts";
+import { fileReserve } from "./file-reserve.ts";
 
 /**
  * A store in a directory, one file an object. Folders list only what could be an object; the top
@@ -24,6 +32,7 @@ export function directoryStore(path: string): Store {
 
 class DirectoryStore implements Store {
   readonly location: string;
+  readonly reserve: Reserve;
   readonly #root: string;
   /** Folders whose own entry this handle has synced. That a folder exists proves nothing. */
   readonly #durableFolders = new Set<string>();
@@ -31,6 +40,7 @@ class DirectoryStore implements Store {
   constructor(location: string) {
     this.location = location;
     this.#root = resolve(location);
+    this.reserve = fileReserve(join(this.#root, RESERVE));
   }
 
   async prepare(): Promise<void> {

@@ -36,7 +36,21 @@ export interface Store {
 
   /** Removes an object if it is there. A crash may bring it back. */
   delete(name: string): Promise<void>;
+
+  /** Only a place that can fill up needs one. */
+  readonly reserve?: Reserve;
 }
+
+/** Room that a store holds back. It may be listed at the top as {@link RESERVE}. No call fails. */
+export interface Reserve {
+  /** Holds at least this much, or as much as there is room for. */
+  hold(bytes: number): Promise<void>;
+  /** Frees it all, and gives whether there was any. */
+  release(): Promise<boolean>;
+}
+
+/** The name under which a store may keep its reserve. */
+export const RESERVE = "reserve";
 
 /** The folder that lists unfinished objects. */
 export const DRAFTS = "drafts";

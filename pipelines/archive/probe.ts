@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { assertMemberFault, NotFound } from "../../core/errors.ts";
-import type { Store } from "../../core/ports/store.ts";
+import { RESERVE, type Store } from "../../core/ports/store.ts";
 import { MiB } from "../../core/units.ts";
 import { Unframer } from "./format/frame.ts";
 import { decodeLabel, encodeLabel, type Label } from "./format/label.ts";
@@ -41,7 +41,9 @@ export async function probe(store: Store): Promise<Probe> {
   try {
     const names = (await store.list("")).filter((name) => !FURNITURE.test(name));
     if (names.length === 0) return { state: "empty", detail: "is empty" };
-    const isOurs = names.every((name) => name === LABEL || FOLDERS.includes(name));
+    const isOurs = names.every((name) =>
+      [LABEL, ...FOLDERS].includes(name) || name === RESERVE && names.includes(SEGMENTS)
+    );
     if (isOurs) return { state: "unlabelled" };
     return { state: "foreign", detail: "holds other files" };
   } catch (error) {

@@ -9,6 +9,7 @@ import type { TreeItem } from "../../core/ports/tree.ts";
 import { validate } from "../../core/schema.ts";
 import { floorAt } from "./logs/write-log.ts";
 import type { MemberSet } from "./member-set.ts";
+import { withReserve } from "./reserve.ts";
 import { conflictOf, select } from "./select.ts";
 import {
   type Change,
@@ -108,7 +109,10 @@ export async function removeNames(
       ? it.logs.map((log) => floorAt(set, log, log.next))
       : [{ kind: "removed", name: it.name }]
   );
-  return reportOf(await storeChanges(set, snapshot, changes, options));
+  return withReserve(
+    set,
+    async () => reportOf(await storeChanges(set, snapshot, changes, options)),
+  );
 }
 
 /** The path for each name. Two paths with one name would silently replace each other. */

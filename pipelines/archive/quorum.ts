@@ -125,7 +125,8 @@ async function isSweptAway({ store }: Member, error: unknown): Promise<boolean> 
   return await store.read(LABEL, 0, [new Uint8Array(1)]).then(() => true, () => false);
 }
 
-function isFull(error: unknown): boolean {
+/** Whether a member failed for want of room. */
+export function isFull(error: unknown): boolean {
   return error instanceof IoFailed && ["ENOSPC", "EDQUOT", "EFBIG"].includes(error.code ?? "");
 }
 

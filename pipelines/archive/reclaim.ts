@@ -12,6 +12,7 @@ import type { MemberSet, Snapshot } from "./member-set.ts";
 import { flowOf, meter, type OperationOptions, type Tuning } from "./operation.ts";
 import { spreadRecords } from "./publish.ts";
 import { Quorum } from "./quorum.ts";
+import { keepReserve, withReserve } from "./reserve.ts";
 import { ShardWriter } from "./shard-writer.ts";
 
 /** Each further try needs another reclaim to have cut in again. */
@@ -51,17 +52,20 @@ export async function reclaimSpace(
   const { minGarbage } = options;
   const victims = minGarbage === undefined ? undefined : greedy({ minGarbage });
   const job = new Reclaim(set, { ...options, victims });
-  const { snapshot } = await prepare(set);
+  const { snapshot } = await withReserve(set, () => prepare(set));
   const isDegraded = snapshot.absent.length > 0;
   const { leftovers, sparedBytes } = isDegraded
     ? { leftovers: [], sparedBytes: 0 }
-    : await findAbandoned(set, snapshot, graceMs);
+    : await withReserve(set, () => findAbandoned(set, snapshot, graceMs));
   const clearedBytes = await removeLeftovers(set, leftovers);
 
   await job.round(snapshot, { chooses: false });
   const folded = await job.fold();
   while (await job.round(folded, { chooses: true }));
   await job.reportStuck();
+  if (snapshot.members.some(({ store }) => store.reserve)) {
+    await keepReserve(set, await set.glance());
+  }
   const freedBytes = Math.max(0, clearedBytes + job.freedBytes);
   return { freedBytes, movedBytes: job.movedBytes, sparedBytes, isDegraded };
 }
@@ -148,7 +152,7 @@ class Reclaim {
   async #persist<T>(step: () => Promise<T>): Promise<T> {
     for (;;) {
       try {
-        return await step();
+        return await withReserve(this.#set, step);
       } catch (error) {
         const isSetback = error instanceof Fenced || error instanceof DataLost;
         if (!isSetback || ++this.#setbacks > MAX_SETBACKS) throw error;

@@ -14,6 +14,7 @@ import type { MemberSet, Snapshot } from "./member-set.ts";
 import { flowOf, meter, type OperationOptions, sum } from "./operation.ts";
 import { publishRecord, spreadRecords } from "./publish.ts";
 import { Quorum } from "./quorum.ts";
+import { keepReserve } from "./reserve.ts";
 import { ShardWriter } from "./shard-writer.ts";
 
 /** Enough waiting changes to fill one pack while the one before it is committed. */
@@ -136,6 +137,7 @@ export async function storeChanges<C extends Change>(
     await credit.idle();
     await shards.closeAndTidy();
   }
+  if (bytes > 0) await keepReserve(set, { ...snapshot, members: quorum.members }, { names, bytes });
   const isDegraded = quorum.members.length < set.code.columns;
   return { report: { names, bytes, isDegraded }, failures };
 }
