@@ -1,4 +1,6 @@
+import type { Code } from "../../../coding/code.ts";
 import type { Codec } from "../../../coding/codec.ts";
+import { parseCode } from "../../../coding/codes/catalog.ts";
 import { assert, InvalidInput } from "../../../core/errors.ts";
 import type { Disks, Span } from "../disks.ts";
 import type { PlacedStripe } from "../placed-stripe.ts";
@@ -83,8 +85,9 @@ export class ExtentPool implements Region {
     this.depth = depth;
     this.extentBlocks = extentBlocks;
     this.members = [...extents.keys()].filter((member) => extents[member] > 0);
-    const widths = [widest, Math.min(widest, this.members.length)];
-    const [largest, usual] = widths.map((width) => classes.map((_, it) => this.shapeOf(it, width)));
+    // Not through the site, which would list the widest codes as in use.
+    const largest = classes.map((codeOf) => this.#sizeOf(parseCode(codeOf(widest)), widest));
+    const usual = classes.map((_, it) => this.shapeOf(it, Math.min(widest, this.members.length)));
     this.groupSlots = Math.max(...largest.map((it) => it.slots));
     this.#mostStripes = Math.max(...largest.map((it) => it.stripes));
     const codes = usual.map((it) => it.codec.code);
@@ -123,12 +126,8 @@ export class ExtentPool implements Region {
 
   /** What a group of a class and a width has. */
   shapeOf(kind: number, width: number): Pick<Group, "codec" | "stripes" | "slots"> {
-    const { site, map, classes, depth, extentBlocks } = this.#options;
-    const codec = site.codec(classes[kind](width));
-    const { rows, columns, dataCells, name } = codec.code;
-    if (columns > width) throw new InvalidInput(`${name} needs ${columns} members, got ${width}`);
-    const stripes = Math.floor(width * Math.floor(extentBlocks / (rows * depth)) / columns);
-    return { codec, stripes, slots: stripes * dataCells.length * depth / map.unitBlocks };
+    const codec = this.#options.site.codec(this.#options.classes[kind](width));
+    return { codec, ...this.#sizeOf(codec.code, width) };
   }
 
   /** The members with a free extent: those that are present first, and then the emptiest. */
@@ -234,6 +233,14 @@ export class ExtentPool implements Region {
 
   survives(lost: readonly number[]): boolean {
     return lost.filter((member) => this.members.includes(member)).length <= this.tolerance;
+  }
+
+  #sizeOf(code: Code, width: number): Pick<Group, "stripes" | "slots"> {
+    const { map, depth, extentBlocks } = this.#options;
+    const { rows, columns, dataCells, name } = code;
+    if (columns > width) throw new InvalidInput(`${name} needs ${columns} members, got ${width}`);
+    const stripes = Math.floor(width * Math.floor(extentBlocks / (rows * depth)) / columns);
+    return { stripes, slots: stripes * dataCells.length * depth / map.unitBlocks };
   }
 
   #anchorOf({ extents }: Group): number {
