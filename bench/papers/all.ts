@@ -6,7 +6,9 @@ import type { Experiment } from "./experiment.ts";
 import { hotMirroringExperiment } from "./hot-mirroring.ts";
 import { hraidExperiment } from "./hraid.ts";
 import { hybridRecoveryExperiment } from "./hybrid-recovery.ts";
+import { lsaExperiment } from "./lsa.ts";
 import { mscCt } from "./msc-ct.ts";
+import { multibufferExperiment } from "./multibuffer.ts";
 import { oiRaidExperiment } from "./oi-raid.ts";
 import { parityLoggingExperiment } from "./parity-logging.ts";
 import { raid6lExperiment } from "./raid6l.ts";
@@ -28,6 +30,8 @@ export const EXPERIMENTS: readonly Experiment[] = [
   mscCt,
   autoraidExperiment,
   hotMirroringExperiment,
+  multibufferExperiment,
+  lsaExperiment,
   hraidExperiment,
   oiRaidExperiment,
   rdpExperiment,

@@ -1,5 +1,5 @@
 import { KiB, MiB } from "../../core/units.ts";
-import { lsa as design } from "../../pipelines/designs/volume/mod.ts";
+import { lsa } from "../../pipelines/designs/volume/mod.ts";
 import { Testbed } from "../replay/testbed.ts";
 import { oneSize } from "../workloads/mixes.ts";
 import { workload } from "../workloads/workload.ts";
@@ -22,7 +22,7 @@ export function victimOccupancy(mean: number): number {
 async function amplification(occupancy: number, isQuick: boolean): Promise<number> {
   const bytes = isQuick ? 2 * MiB : 64 * MiB;
   const bed = await Testbed.create({
-    design: design({
+    design: lsa({
       reclaim: "greedy",
       spare: 1 - occupancy,
       chunkBytes: isQuick ? BLOCK : 4 * BLOCK,
@@ -40,7 +40,7 @@ async function amplification(occupancy: number, isQuick: boolean): Promise<numbe
   return byPurpose.data.writtenBytes / bytes;
 }
 
-export const lsa: Experiment = {
+export const lsaExperiment: Experiment = {
   name: "lsa",
   paper: "Thomasian, RAID Organizations for Improved Reliability and Performance, 2023",
   setup: "A full volume of 64 MiB on five disks, in segments of 256 blocks with greedy cleaning. " +

@@ -1,5 +1,5 @@
 import { KiB, MiB } from "../../core/units.ts";
-import { dpsr, multibuffer as design, raid5 } from "../../pipelines/designs/volume/mod.ts";
+import { dpsr, multibuffer, raid5 } from "../../pipelines/designs/volume/mod.ts";
 import type { Safety } from "../../pipelines/volume/format/label.ts";
 import type { DesignChoice } from "../../pipelines/volume/plan.ts";
 import { Testbed } from "../replay/testbed.ts";
@@ -79,10 +79,10 @@ async function msPerWrite(choice: DesignChoice, safety: Safety, isQuick: boolean
 }
 
 const NO_COLLECTOR = "The paper does not say whether it counts the collector.";
-const READS = "A read of 55 blocks or so takes six accesses at least unless the buffer has it, " +
-  "and ours is hit far less often than the paper says of its own.";
+const HITS = "Such a saving needs the paper's hit ratio of 86%. It does not define that, and a " +
+  "buffer of 100 blocks stays far below it under its workload.";
 
-export const multibuffer: Experiment = {
+export const multibufferExperiment: Experiment = {
   name: "multibuffer",
   paper: "Hua, Vu and Hu, Improving RAID Performance Using a Multibuffer Technique, 1999",
   setup: "Nine disks, 10,000 blocks, a buffer of 100 and the paper's Zipf workload, after 2,400 " +
@@ -92,7 +92,7 @@ export const multibuffer: Experiment = {
   async run({ isQuick }) {
     const plain = raid5({ chunkBytes: BLOCK });
     const costsAt = async (skew: number) => ({
-      ours: await costOf(design(), skew, isQuick),
+      ours: await costOf(multibuffer(), skew, isQuick),
       dpsr: await costOf(dpsr(), skew, isQuick),
       raid5: await costOf(plain, skew, isQuick),
     });
@@ -114,10 +114,11 @@ export const multibuffer: Experiment = {
         paper,
         ours: 1 - ratio(ours, theirs, writeShare, by),
         neutral: 0,
-        reason: paper > 0.5 ? READS : NO_COLLECTOR,
+        reason: paper > 0.5 ? HITS : NO_COLLECTOR,
       }));
     const timeSaved = async (safety: Safety): Promise<number> =>
-      1 - await msPerWrite(design(), safety, isQuick) / await msPerWrite(plain, safety, isQuick);
+      1 -
+      await msPerWrite(multibuffer(), safety, isQuick) / await msPerWrite(plain, safety, isQuick);
     return [
       {
         metric: "The share of flushes that are large writes, at skew 0.7",

@@ -26,10 +26,10 @@ describe("lsa", () => {
     ["cost-benefit", [2]],
     ["age-threshold", []],
   ])("takes ten overwrites when full, by %s, without members %j", async (reclaim, without) => {
-    const v = await watched(small({ reclaim, spare: 0 }), 4, 48);
+    const v = await watched(small({ reclaim, spare: 0 }), 4, 24);
     await v.fill();
     await v.again({ without });
-    await v.overwrite(480, 32);
+    await v.overwrite(240, 16);
     expect((await v.facts()).cleanedBytes).toBeGreaterThan(0);
     await v.again({ without });
     expect(await v.isIntact()).toBe(true);

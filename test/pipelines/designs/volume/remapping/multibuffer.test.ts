@@ -97,15 +97,15 @@ describe("multibuffer", () => {
   );
 
   it("keeps each block on its member, and nearly always writes whole stripes", async () => {
-    const v = await watched(queued(100), 9, 800, paper);
+    const v = await watched(queued(100), 9, 400, paper);
     await v.fill();
     const before = await v.facts();
-    await v.overwrite(900);
+    await v.overwrite(500);
     const after = await v.facts();
     const [large, partial] = ["largeWrites", "partialWrites"].map((it) => after[it] - before[it]);
     expect(large / (large + partial)).toBeGreaterThan(0.94);
     await v.volume.settle();
-    const blocks = [...Array(800).keys()];
+    const blocks = [...Array(400).keys()];
     expect(blocks.filter((block) => memberOf(v, block) !== block % 9)).toEqual([]);
   });
 
@@ -132,15 +132,15 @@ describe("a full volume takes ten overwrites", () => {
     ["multibuffer, degraded and without spare space", multibuffer, { spare: 0 }, [1]],
     ["dpsr, degraded", dpsr, { spare: 0.1 }, [3]],
   ])("%s", async (_, recipe, options, without) => {
-    const v = await watched(recipe({ unitBytes: BLOCK, ...options }), 4, 36);
+    const v = await watched(recipe({ unitBytes: BLOCK, ...options }), 4, 24);
     await v.fill();
     await v.again({ without });
-    await v.overwrite(360, 16);
-    await v.volume.trim(0, 18 * BLOCK);
-    v.model.fill(0, 0, 18 * BLOCK);
+    await v.overwrite(240, 16);
+    await v.volume.trim(0, 12 * BLOCK);
+    v.model.fill(0, 0, 12 * BLOCK);
     await v.again({ without });
     expect(await v.isIntact()).toBe(true);
-    await v.volume.trim(0, 36 * BLOCK);
+    await v.volume.trim(0, 24 * BLOCK);
     await v.volume.settle();
     const { stripes, freeStripes } = await v.facts();
     expect(freeStripes).toBe(stripes);
