@@ -180,6 +180,8 @@ class Worker {
     const { of: backlog, load } = this.#options;
     const work = async (): Promise<void> => {
       await this.#rounds.send(backlog.nextRound(errand) as never);
+      // Cached devices answer at once, so round after round would keep users waiting.
+      await load.clock.yield?.();
     };
     return this.#round = work().catch((error) => {
       this.#notBeforeMs = load.clock.now() + RETRY_MS;
