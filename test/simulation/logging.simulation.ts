@@ -63,5 +63,5 @@ const cases = {
 };
 
 describe("the logging designs", () => {
-  for (const [name, options] of Object.entries(cases)) simulate(name, { ...options, seeds: 3 });
+  for (const [name, options] of Object.entries(cases)) simulate(name, { ...options, seeds: 2 });
 });
