@@ -19,6 +19,7 @@ const COMMANDS: Record<string, () => Promise<{ default: Command }>> = {
   scrub: () => import("./commands/scrub.ts"),
   repair: () => import("./commands/repair.ts"),
   reclaim: () => import("./commands/reclaim.ts"),
+  grow: () => import("./commands/grow.ts"),
   serve: () => import("./commands/serve.ts"),
   ingest: () => import("./commands/ingest.ts"),
   replay: () => import("./commands/replay.ts"),

@@ -1,4 +1,4 @@
-import { fdatasync } from "node:fs";
+import { fdatasync, ftruncate } from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { promisify } from "node:util";
 import { InvalidInput, IoFailed } from "../../core/errors.ts";
@@ -51,7 +51,8 @@ export async function openFileDevice(
 
 class FileDevice implements Device {
   readonly name: string;
-  readonly bytes: number;
+  bytes: number;
+  readonly resize: Device["resize"];
   readonly #fd: number;
   readonly #descriptor: Descriptor;
   readonly #isReadOnly: boolean;
@@ -73,6 +74,7 @@ class FileDevice implements Device {
     this.#flusher = new Flusher(() => promisify(fdatasync)(fd));
     const blockBytes = bytes % BLOCK_BYTES === 0 ? BLOCK_BYTES : SECTOR_BYTES;
     this.#direct = options.direct ? new DirectIo(fd, blockBytes) : undefined;
+    if (!descriptor.isBlockDevice) this.resize = (to) => this.#track("write", this.#lengthen(to));
   }
 
   read(offset: number, into: readonly Uint8Array[]): Promise<void> {
@@ -128,6 +130,15 @@ class FileDevice implements Device {
   #inPool(direction: Direction, offset: number, parts: readonly Uint8Array[]): Promise<void> {
     return this.#direct?.transfer(direction, parts, offset) ??
       transferInPool(direction, this.#fd, parts, offset);
+  }
+
+  async #lengthen(bytes: number): Promise<void> {
+    this.#check("write", 0, 0);
+    if (bytes <= this.bytes) return;
+    await promisify(ftruncate)(this.#fd, bytes);
+    this.#flusher.noteWrite();
+    await this.#flusher.flush();
+    this.bytes = bytes;
   }
 
   async #zero(offset: number, end: number): Promise<void> {

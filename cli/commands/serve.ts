@@ -91,7 +91,9 @@ async function serve(setFile: string, options: Options): Promise<void> {
 function targetOf(volume: VolumeSet): NbdTarget {
   const fail = (error: unknown): Promise<never> => Promise.reject(naturalize(error));
   return {
-    bytes: volume.bytes,
+    get bytes() {
+      return volume.bytes;
+    },
     read: (offset, into) => volume.read(offset, into).then(() => {}, fail),
     write: (offset, bytes, options) => volume.write(offset, bytes, options).catch(fail),
     flush: () => volume.flush().catch(fail),

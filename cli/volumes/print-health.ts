@@ -38,6 +38,9 @@ function summaryOf(it: VolumeHealth): string[] {
     ["design", `${it.design}${it.safety === "paper" ? ", without checksums or crash safety" : ""}`],
     ["code", `${it.code}, on the ${it.kernel} kernel`],
     ["size", `${formatSize(it.bytes)}, in blocks of ${formatSize(it.blockBytes)}`],
+    ...it.limits
+      ? [["limits", `${formatSize(it.limits.bytes)} and ${it.limits.members} members`]]
+      : [],
   ]);
 }
 
@@ -76,6 +79,7 @@ function adviceFor({ health, members, damage, lost }: VolumeHealth): string[] {
     ];
   }
   const advice = members.flatMap(({ position, location, state }) => {
+    if (state === "joining") return `Run grow --add ${location} again, if it is to be a member.`;
     if (position === null || state === "ok") return [];
     if (state === "stale" || state === "rebuilding") {
       return `Run repair to bring member ${position} up to date, unless that is under way.`;

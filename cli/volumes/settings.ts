@@ -6,7 +6,7 @@ import { planVolume } from "../../pipelines/volume/plan.ts";
 
 const MOST_MEMBERS = 256;
 /** The settings that every volume has. All others are its design's. */
-const OWN = ["safety", "blockBytes", "journalBytes"];
+const OWN = ["safety", "blockBytes", "journalBytes", "maxBytes"];
 
 /** The options that shape a new volume. */
 export interface Settings {

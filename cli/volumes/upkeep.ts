@@ -1,4 +1,4 @@
-/** `status`, `scrub`, `repair`, `reclaim` and `attach` for a volume, whether or not it has an owner. */
+/** `status`, `scrub`, `repair`, `reclaim`, `grow` and `attach` for a volume, whether or not it has an owner. */
 import { resolve } from "node:path";
 import process from "node:process";
 import type { PlannerName } from "../../coding/planners/mod.ts";
@@ -7,6 +7,7 @@ import { quote } from "../../core/names.ts";
 import { validate } from "../../core/schema.ts";
 import { formatSize } from "../../core/units.ts";
 import { locate } from "../../pipelines/archive/set-file.ts";
+import { checkGrowth } from "../../pipelines/volume/grow/request.ts";
 import type { VolumeHealth } from "../../pipelines/volume/health.ts";
 import type { Wanted } from "../../pipelines/volume/sets/claim.ts";
 import { Request } from "../../pipelines/volume/sets/control/protocol.ts";
@@ -15,7 +16,7 @@ import { reach } from "../../pipelines/volume/sets/reach.ts";
 import { isSame } from "../../pipelines/volume/sets/replacements.ts";
 import { readListing } from "../../pipelines/volume/sets/set-file.ts";
 import type { VolumeSet } from "../../pipelines/volume/sets/volume-set.ts";
-import type { VolumeRepairReport } from "../../pipelines/volume/volume.ts";
+import type { VolumeGrowReport, VolumeRepairReport } from "../../pipelines/volume/volume.ts";
 import type { Common } from "../command.ts";
 import { naturalize } from "../graphs/library.ts";
 import { interruption } from "../interrupt.ts";
@@ -29,6 +30,12 @@ interface RepairOptions extends Common, PaceOptions {
   readonly replace?: readonly string[];
   readonly planner?: PlannerName;
   readonly scrub?: boolean;
+  readonly force?: boolean;
+}
+
+export interface GrowOptions extends Common {
+  readonly add?: string;
+  readonly size?: number;
   readonly force?: boolean;
 }
 
@@ -63,6 +70,34 @@ export async function repair(setFile: string, options: RepairOptions): Promise<v
 export async function reclaim(setFile: string, options: Common): Promise<void> {
   const health = await perform(setFile, { call: "settle" });
   await printResult(options, health, () => [`Did all that ${health.design} had put off.`]);
+}
+
+export async function grow(setFile: string, options: GrowOptions): Promise<void> {
+  const { add, size: bytes, force } = options;
+  // Opening for writing leaves a marker, and a volume that cannot grow is to stay as it is.
+  const before = await perform(setFile, { call: "status" });
+  checkGrowth(before, { add, bytes });
+  const report = await perform(
+    setFile,
+    { call: "grow", setFile: resolve(setFile), base: process.cwd(), add, bytes, force },
+    add === undefined ? [] : [add],
+  ) as VolumeGrowReport;
+  const [had, has] = [before, report].map((it) =>
+    `${formatSize(it.bytes)} on ${
+      it.members.filter(({ position }) => position !== null).length
+    } members`
+  );
+  const isDone = had === has && before.bytes === report.bytes;
+  await printResult(options, report, () => [
+    isDone ? `${setFile} has ${has} already.` : `Grew ${setFile} from ${had} to ${has}.`,
+    ...add !== undefined && report.roomBytes > report.bytes
+      ? [`They have room for --size ${report.roomBytes} (${formatSize(report.roomBytes)}).`]
+      : [],
+    ...add !== undefined && report.design === "autoraid"
+      ? ["Data is spread over them while the volume is served and idle, or at once by reclaim."]
+      : [],
+  ]);
+  if (report.health !== "healthy") warn(`The volume is ${report.health}. See status.`);
 }
 
 export async function attach(

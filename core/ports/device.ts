@@ -21,6 +21,8 @@ export interface Device {
   /** Like writing zeros, but quick and giving the space back where the device can. */
   zero(offset: number, bytes: number, purpose?: Purpose): Promise<void>;
   close(): Promise<void>;
+  /** Where the device can, as a file does: adds zeros until it has `bytes`, durably. */
+  resize?(bytes: number): Promise<void>;
   /** Where the device can tell: the milliseconds from now until its head could be at `offset`. */
   positioningMs?(offset: number): number;
 }

@@ -51,6 +51,16 @@ export interface Region {
   rebuilt?(members: readonly number[]): void;
 }
 
+/** A pool of extents that can take more members, and more of each. It is claimed last. */
+export interface Growth {
+  readonly pool: Region & { readonly extentBlocks: number };
+  readonly maxMembers: number;
+  /** By member: how many extents it has now. */
+  readonly extents: readonly number[];
+  /** How many blocks the volume could have from now on, if its members had so many extents. */
+  holds(extents: readonly number[]): number;
+}
+
 /**
  * Where a design's resources get their space. They ask when they are created, which happens once
  * without any I/O to size a new volume, and then each time it is opened.
@@ -60,6 +70,8 @@ export interface Site {
   readonly blockBytes: number;
   /** The volume's size as its users see it. */
   readonly blocks: number;
+  /** Once the volume has grown: by member, the extents that its pool is to take. */
+  readonly extents?: readonly number[];
   codec(code: string | Code): Codec;
   /** Reserves the same blocks on each of `members`, for good. Gives the first. */
   claim(name: string, members: readonly number[], blocks: number): number;
@@ -77,6 +89,8 @@ export interface Site {
   reportLosses(ranges: () => Promise<readonly Range[]>): void;
   /** Has `task` run whenever the volume is opened for writing, before it takes any request. */
   prepare(task: () => Promise<void>): void;
+  /** Lets `grow` wire the design again at a larger size, on the same tables made longer. */
+  allowGrowth(growth: Growth): void;
 }
 
 export const MAX_REGIONS = 16;

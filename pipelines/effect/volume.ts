@@ -16,6 +16,7 @@ type Call =
   | "status"
   | "scrub"
   | "repair"
+  | "grow"
   | "attach";
 type Calls = { readonly [Name in Call]: Lifted<VolumeSet[Name]> };
 
@@ -65,6 +66,7 @@ function lift(volume: VolumeSet): Volume {
     status: () => attempt(() => volume.status()),
     scrub: (options) => attempt((signal) => volume.scrub(under(signal, options))),
     repair: (options) => attempt((signal) => volume.repair(under(signal, options))),
+    grow: (options) => attempt((signal) => volume.grow(under(signal, options))),
     attach: (setFile, options) => attempt(() => volume.attach(setFile, options)),
   };
 }

@@ -33,6 +33,8 @@ export interface VolumeHealth {
   readonly safety: Safety;
   readonly bytes: number;
   readonly blockBytes: number;
+  /** The most that it can grow to. Missing if its design cannot grow. */
+  readonly limits?: { readonly members: number; readonly bytes: number };
   /** How many more members, whichever they are, can fail at any moment without loss. */
   readonly canLose: number;
   readonly members: readonly VolumeMember[];
@@ -78,6 +80,7 @@ export function healthOf(
     safety: label.safety,
     bytes: label.bytes,
     blockBytes: label.blockBytes,
+    ...label.limits && { limits: { members: label.limits.members, bytes: label.limits.bytes } },
     canLose: canLose(site, down),
     members: [
       ...members,

@@ -11,10 +11,12 @@ import { volumeRegistry } from "../designs/volume/registry.ts";
 import { MARKER_OFFSETS } from "./format/geometry.ts";
 import { markerBytes } from "./format/head.ts";
 import type { Label } from "./format/label.ts";
-import { type DesignChoice, FIRST_MARKER, planVolume, type Shape } from "./plan.ts";
+import { FIRST_MARKER } from "./format/marker.ts";
+import { catchUp } from "./grow/steps.ts";
+import { type DesignChoice, planVolume, type Shape } from "./plan.ts";
 import { checkFit, enrol } from "./replace.ts";
 import { OpenSite } from "./site.ts";
-import { callRoll } from "./store/roll-call.ts";
+import { callRoll, type RollCall } from "./store/roll-call.ts";
 import { storeOf } from "./store/store.ts";
 import { type RebuildPolicy, Volume } from "./volume.ts";
 import { type Wired, wireDesign } from "./wiring.ts";
@@ -73,9 +75,17 @@ export async function mountVolume(
   devices: readonly Device[],
   options: MountOptions = {},
 ): Promise<Volume> {
+  const roll = await callRoll(devices, options.set);
+  const wired = await start(roll, options);
+  const again = { ...options, design: wired.design, host: wired.store.host };
+  const rewire = async (seated: readonly Device[]): Promise<Wired> =>
+    start(await callRoll(seated, roll.label.set), again);
+  return new Volume(wired, roll.strays, options.rebuild ?? {}, rewire);
+}
+
+async function start(roll: RollCall, options: MountOptions): Promise<Wired> {
   const { host = systemHost(), readOnly = false, payload = true, onWarning: warn = () => {} } =
     options;
-  const roll = await callRoll(devices, options.set);
   const { checksumCacheBytes } = options;
   const store = storeOf(roll, { host, isReadOnly: readOnly, payload, checksumCacheBytes, warn });
   await store.pages.open();
@@ -83,16 +93,17 @@ export async function mountVolume(
   store.members.survives = wired.site.survives;
   await wired.journal.recover();
   checkMembers(wired);
+  if (!readOnly) await catchUp(store);
   if (!readOnly) await wired.journal.start(wired.flow("commit"));
   for (const prepare of readOnly ? [] : wired.site.preparations) await prepare();
-  return new Volume(wired, roll.strays, options.rebuild ?? {});
+  return wired;
 }
 
 function designOf(
-  { design: stored, members }: Label,
+  { design: stored, members, first }: Label,
   { design, registry = volumeRegistry }: MountOptions,
 ): Design {
-  if (design) return typeof design === "function" ? design(members) : design;
+  if (design) return typeof design === "function" ? design(first?.members ?? members) : design;
   if (stored.graph) return loadDesign(stored.graph, registry);
   throw new SetRefused(
     `The design ${quote(stored.name)} has inline functions, so give it on opening`,

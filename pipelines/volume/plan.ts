@@ -1,6 +1,5 @@
 /** Sizes a new volume by wiring its design to no devices, and seeing what it asks for. */
 import * as z from "zod";
-import { seededHost } from "../../adapters/host.ts";
 import { InvalidInput } from "../../core/errors.ts";
 import type { Design } from "../../core/graph/design.ts";
 import { printDesign } from "../../core/graph/print.ts";
@@ -10,10 +9,9 @@ import { FORMAT } from "../archive/format/version.ts";
 import { Geometry, roundUp } from "./format/geometry.ts";
 import { labelWrites } from "./format/head.ts";
 import { BLOCK_SIZES, Label, MAX_VOLUME_BYTES, SAFETIES } from "./format/label.ts";
-import type { Marker } from "./format/marker.ts";
-import { type DesignSite, PlanningSite } from "./site.ts";
-import { storeOf } from "./store/store.ts";
-import { wireDesign } from "./wiring.ts";
+import { reserve } from "./grow/reserve.ts";
+import type { DesignSite } from "./site.ts";
+import { survey } from "./survey.ts";
 import { WrittenPieces } from "./written-pieces.ts";
 
 const MAX_HOLDER_SETS = 32;
@@ -33,6 +31,9 @@ export const Shape = z.object({
     .describe(
       "What one member's journal takes in one commit: 256 KiB to 8 MiB by the volume's size.",
     ),
+  maxBytes: size(z.int().positive().max(MAX_VOLUME_BYTES)).optional().describe(
+    "For a design that can grow, the most that it can grow to: four times what its members hold.",
+  ),
 });
 
 export type Shape = z.input<typeof Shape>;
@@ -52,20 +53,13 @@ export interface VolumePlan {
 /** A design, or what makes one for a number of members, such as `raid6()`. */
 export type DesignChoice = Design | ((members: number) => Design);
 
-/** The marker of a volume that holds nothing. */
-export const FIRST_MARKER: Marker = {
-  sequence: 0,
-  changes: 0,
-  epoch: "",
-  changedIn: "",
-  root: 0,
-  isHome: true,
-  members: {},
-};
-
 /** Checks a design against its members, and works out their sizes. It does no I/O. */
 export function planVolume(choice: DesignChoice, members: number, shape: Shape): VolumePlan {
-  const { blockBytes, safety, journalBytes, ...asked } = validate(Shape, shape, "A volume");
+  const { blockBytes, safety, journalBytes, maxBytes, ...asked } = validate(
+    Shape,
+    shape,
+    "A volume",
+  );
   validate(z.int().min(1).max(256), members, "The number of members");
   const design = typeof choice === "function" ? choice(members) : choice;
   const bytes = roundUp(asked.bytes, blockBytes);
@@ -85,20 +79,7 @@ export function planVolume(choice: DesignChoice, members: number, shape: Shape):
     tables: {},
     design: { name: design.name, graph: printable(design) },
   };
-  const site = new PlanningSite(draft);
-  const nobody = {
-    label: draft,
-    marker: FIRST_MARKER,
-    heads: draft.blocks.map(() => undefined),
-    strays: [],
-  };
-  const store = storeOf(nobody, {
-    host: seededHost(0),
-    isReadOnly: true,
-    payload: false,
-    warn: () => {},
-  });
-  wireDesign(design, store, site);
+  const site = survey(design, draft);
   const idle = site.used.indexOf(0);
   if (idle >= 0) {
     throw new InvalidInput(`${design.name} has no use for member ${idle} of these ${members}`);
@@ -117,9 +98,10 @@ export function planVolume(choice: DesignChoice, members: number, shape: Shape):
   };
   WrittenPieces.tableOf(site, sized);
   const { claims, tables, used: blocks } = site;
+  const reserved = reserve(design, sized, site.growth, maxBytes);
   const label = validate(
     Label,
-    { ...sized, blocks, claims, tables, holders: holdersOf(site) },
+    { ...sized, blocks, claims, tables, holders: holdersOf(site), ...reserved },
     "A volume",
   );
   labelWrites(label);

@@ -5,6 +5,7 @@ import type { Json } from "../../core/graph/print.ts";
 import { quote } from "../../core/names.ts";
 import type { Range } from "../../operators/volume/losses.ts";
 import {
+  type Growth,
   MAX_REGIONS,
   type Region,
   type Site,
@@ -23,6 +24,8 @@ export abstract class DesignSite implements Site {
   readonly members: number;
   readonly blockBytes: number;
   readonly blocks: number;
+  readonly extents: readonly number[] | undefined;
+  growth: Growth | undefined;
   readonly regions: Region[] = [];
   readonly promises: Survives[] = [];
   /** Every promise holds without any this many members. */
@@ -33,7 +36,8 @@ export abstract class DesignSite implements Site {
   readonly #codecs = new Map<string | Code, Codec>();
   readonly #payload: boolean;
 
-  constructor({ members, blockBytes, bytes }: Label, payload: boolean) {
+  constructor({ members, blockBytes, bytes, extents }: Label, payload: boolean) {
+    this.extents = extents;
     this.members = members;
     this.blockBytes = blockBytes;
     this.blocks = bytes / blockBytes;
@@ -79,6 +83,10 @@ export abstract class DesignSite implements Site {
 
   prepare(task: () => Promise<void>): void {
     this.preparations.push(task);
+  }
+
+  allowGrowth(growth: Growth): void {
+    this.growth = growth;
   }
 
   /** Whether the volume can go on without these members. */
@@ -142,7 +150,9 @@ export class OpenSite extends DesignSite {
 
   table(name: string, length: number): Table {
     const { label, geometry, pages } = this.#store;
-    const page = geometry.checksumPages + startOf(label.tables, name, length) / PAGE_WORDS;
+    // A volume that can grow has room for each table at its longest.
+    const room = label.limits ? Math.max(length, label.tables[name]?.length ?? 0) : length;
+    const page = geometry.checksumPages + startOf(label.tables, name, room) / PAGE_WORDS;
     return new PagedTable(pages, page, length);
   }
 }

@@ -1,5 +1,5 @@
 import { createPlanner, type PlannerName } from "../../coding/planners/mod.ts";
-import { Cancelled, InvalidInput, type IoFailed, messageOf } from "../../core/errors.ts";
+import { Cancelled, InvalidInput, IoFailed, messageOf } from "../../core/errors.ts";
 import { Entrance } from "../../core/flow/entrance.ts";
 import type { Device } from "../../core/ports/device.ts";
 import type { Range } from "../../operators/volume/losses.ts";
@@ -7,6 +7,11 @@ import type { Errand } from "../../operators/volume/trigger.ts";
 import type { OperationOptions } from "../archive/operation.ts";
 import { Findings } from "./findings.ts";
 import { Front } from "./front.ts";
+import type { Label } from "./format/label.ts";
+import { Gate } from "./grow/gate.ts";
+import { planGrowth, roomOf } from "./grow/plan.ts";
+import { checkGrowth } from "./grow/request.ts";
+import { commit, isNew, prepare } from "./grow/steps.ts";
 import { healthOf, type VolumeHealth } from "./health.ts";
 import type { Pace, Upkeep } from "./progress.ts";
 import { rebuild } from "./rebuild.ts";
@@ -61,52 +66,77 @@ export interface VolumeRepairReport extends VolumeHealth {
   readonly bytesRead: number;
 }
 
+/** Options of `grow`. */
+export interface VolumeGrowOptions extends Pick<OperationOptions, "signal"> {
+  /** A new member. The volume owns it once it has joined. */
+  readonly add?: Device;
+  /** The new size. Members that are files are lengthened as far as that takes. */
+  readonly bytes?: number | string;
+  /** Overwrite a new member that holds other data. */
+  readonly force?: boolean;
+  /** Awaited once the new member is labelled, just before it joins. */
+  readonly onJoining?: () => Promise<void>;
+}
+
+/** A volume's state after it has grown. */
+export interface VolumeGrowReport extends VolumeHealth {
+  /** The size that it could be given without taking more of any member. */
+  readonly roomBytes: number;
+}
+
 /**
  * A virtual disk. What was flushed stays through a crash, each block written since is old or new,
  * and all others are exact. Reads and writes may have any size and alignment, and those that
  * overlap take effect in the order of the calls.
  */
 export class Volume implements AsyncDisposable {
-  readonly bytes: number;
   readonly blockBytes: number;
   readonly isReadOnly: boolean;
-  readonly #wired: Wired;
-  readonly #front: Front;
-  readonly #background: Entrance<Errand>;
+  #wired!: Wired;
+  #front!: Front;
+  #background!: Entrance<Errand>;
+  readonly #rewire: (seated: readonly Device[]) => Promise<Wired>;
+  /** Growing holds both. Errands may be long, so requests go on until those have ended. */
+  readonly #requests = new Gate();
+  readonly #errands = new Gate();
+  #rewiring: Promise<void> | undefined;
   readonly #policy: RebuildPolicy;
   readonly #devices: Set<Device>;
   #strays: readonly Stray[];
   /** Scrubs and rebuilds take turns. */
   #upkeep: Promise<unknown> = Promise.resolve();
-  readonly #resumed = new AbortController();
+  #resumed = new AbortController();
   readonly #running = new Set<AbortController>();
   #closing: Promise<void> | undefined;
 
   /** Made by `mountVolume`. */
-  constructor(wired: Wired, strays: readonly Stray[], policy: RebuildPolicy) {
+  constructor(
+    wired: Wired,
+    strays: readonly Stray[],
+    policy: RebuildPolicy,
+    rewire: (seated: readonly Device[]) => Promise<Wired>,
+  ) {
     const { label, isReadOnly, members } = wired.store;
-    const { redirect, piggyback } = policy;
-    this.bytes = label.bytes;
     this.blockBytes = label.blockBytes;
     this.isReadOnly = isReadOnly;
-    this.#wired = wired;
+    this.#rewire = rewire;
     this.#strays = strays;
     this.#policy = policy;
     this.#devices = new Set([...members.seats, ...strays].flatMap(({ device }) => device ?? []));
-    this.#front = new Front(wired, {
-      reconstruct: redirect === undefined ? undefined : { redirect },
-      writeCells: piggyback === undefined ? undefined : { piggyback },
-    });
-    this.#background = new Entrance(wired.flow("background"));
-    const hasWork = members.down.some((member) => members.seats[member].device);
-    if (hasWork && !isReadOnly && policy.resume !== false) this.#resume();
+    this.#run(wired);
+    this.#resume();
+  }
+
+  /** Its size. */
+  get bytes(): number {
+    return this.#wired.store.label.bytes;
   }
 
   /** Gives `length` bytes, or fills the buffer given in its place. `DataLost` names what is gone. */
   async read(offset: number, length: number | Uint8Array): Promise<Uint8Array> {
     this.#checkRange(offset, length instanceof Uint8Array ? length.length : length);
     const bytes = length instanceof Uint8Array ? length : new Uint8Array(length);
-    await this.#front.transfer({ kind: "read", offset, bytes });
+    await this.#requests.pass(() => this.#front.transfer({ kind: "read", offset, bytes }));
     return bytes;
   }
 
@@ -120,25 +150,25 @@ export class Volume implements AsyncDisposable {
       throw new InvalidInput(`A write takes a Uint8Array, got ${typeof bytes}`);
     }
     this.#checkRange(offset, bytes.length, "write");
-    await this.#front.transfer({ kind: "write", offset, bytes, defer });
-    if (fua) await this.#wired.journal.flush();
+    await this.#requests.pass(() => this.#front.transfer({ kind: "write", offset, bytes, defer }));
+    if (fua) await this.#requests.pass(() => this.#wired.journal.flush());
   }
 
   /** Makes durable every write and trim that has resolved. */
   async flush(): Promise<void> {
-    await (this.#closing ?? this.#wired.journal.flush());
+    await (this.#closing ?? this.#requests.pass(() => this.#wired.journal.flush()));
   }
 
   /** Makes a range read as zeros, and gives its space back. What was never written costs nothing. */
   async trim(offset: number, length: number): Promise<void> {
     this.#checkRange(offset, length, "write");
-    await this.#front.trim(offset, length);
+    await this.#requests.pass(() => this.#front.trim(offset, length));
   }
 
   /** Does the work that the design has put off, for a range or for all, and flushes. */
   async settle(range?: Range): Promise<void> {
     this.#checkRange(range?.offset ?? 0, range?.length ?? 0, "write");
-    await this.#background.send({ kind: "settle", range });
+    await this.#errands.pass(() => this.#background.send({ kind: "settle", range }));
     await this.flush();
   }
 
@@ -154,7 +184,9 @@ export class Volume implements AsyncDisposable {
 
   /** Goes on without a member, as if a write to it had failed with `cause`. */
   async drop(position: number, cause: IoFailed): Promise<void> {
-    await this.#wired.store.members.change(position, () => Promise.reject(cause));
+    await this.#requests.pass(() =>
+      this.#wired.store.members.change(position, () => Promise.reject(cause))
+    );
   }
 
   /** Reads no data, unless a design has to check what it fears to be lost. */
@@ -200,6 +232,36 @@ export class Volume implements AsyncDisposable {
     });
   }
 
+  /**
+   * Adds a member, enlarges the volume, or both. Requests wait while it is wired again. A crash
+   * leaves it as it was or grown, and what has been done already is not done twice.
+   */
+  async grow(options: VolumeGrowOptions): Promise<VolumeGrowReport> {
+    this.#checkRange(0, 0, "write");
+    checkGrowth(await this.status(), options ?? {});
+    this.#resumed.abort(new Cancelled());
+    try {
+      await this.#inTurn(options, async ({ signal }) => {
+        const { store } = this.#wired;
+        const bytes = checkGrowth(await this.status(), options);
+        const added = options.add && isNew(store, options.add) ? options.add : undefined;
+        if (!added && bytes === this.bytes) return;
+        const label = planGrowth(this.#wired, bytes, added);
+        await prepare(store, label, added, options.force ?? false);
+        await this.#errands.hold(async () => {
+          signal.throwIfAborted();
+          if (added) await options.onJoining?.();
+          if (this.#closing) throw new Cancelled("The volume is closed");
+          this.#rewiring = this.#requests.hold(() => this.#become(label, added));
+          await this.#rewiring.finally(() => this.#rewiring = undefined);
+        });
+      });
+    } finally {
+      this.#resume();
+    }
+    return { ...await this.status(), roomBytes: roomOf(this.#wired) };
+  }
+
   /** Waits for the requests under way, flushes, and closes the devices. A rebuild resumes later. */
   close(): Promise<void> {
     return this.#closing ??= this.#close();
@@ -210,6 +272,7 @@ export class Volume implements AsyncDisposable {
   }
 
   async #close(): Promise<void> {
+    if (this.#rewiring) await this.#rewiring.catch(() => {});
     const { journal, store } = this.#wired;
     const reason = new Cancelled("The volume is closed");
     for (const controller of this.#running) controller.abort(reason);
@@ -224,8 +287,48 @@ export class Volume implements AsyncDisposable {
     }
   }
 
+  #run(wired: Wired): void {
+    const { redirect, piggyback } = this.#policy;
+    this.#wired = wired;
+    this.#front = new Front(wired, {
+      reconstruct: redirect === undefined ? undefined : { redirect },
+      writeCells: piggyback === undefined ? undefined : { piggyback },
+    });
+    this.#background = new Entrance(wired.flow("background"));
+  }
+
+  /** If this fails, only opening the volume again can tell which size it has. */
+  async #become(label: Label, added: Device | undefined): Promise<void> {
+    const { members } = this.#wired.store;
+    if (added) this.#devices.add(added);
+    try {
+      await this.#background.send({ kind: "close" });
+      await commit(this.#wired, label, added);
+      const wired = await this.#rewire([
+        ...members.seats.flatMap((it) => it.device ?? []),
+        ...added ? [added] : [],
+      ]);
+      members.seats.forEach(({ problem }, at) => wired.store.members.seats[at].problem ??= problem);
+      this.#strays = this.#strays.filter(({ device }) => device.name !== added?.name);
+      this.#background.close();
+      await this.#front.close(new Cancelled());
+      this.#run(wired);
+    } catch (error) {
+      members.failure ??= new IoFailed(
+        `Growing failed, and the volume has to be opened again. ${messageOf(error)}`,
+        { cause: error },
+      );
+      await this.#front.close(members.failure);
+      throw members.failure;
+    }
+  }
+
   #resume(): void {
-    const { signal } = this.#resumed;
+    const { seats, down } = this.#wired.store.members;
+    if (this.isReadOnly || this.#policy.resume === false) return;
+    if (!down.some((member) => seats[member].device)) return;
+    this.#resumed.abort(new Cancelled());
+    const { signal } = this.#resumed = new AbortController();
     const options = this.#rebuildOptions({});
     const findings = new Findings(this.blockBytes);
     const { warn } = this.#wired.store;

@@ -25,6 +25,8 @@ export const LogShape = z.strictObject({
   spare: z.number().min(0).max(0.9).default(0.2)
     .describe("The share of the log that a full volume leaves to garbage."),
   bufferStripes: z.int().min(2).default(4).describe("How much the write buffer holds."),
+  maxMembers: z.int().min(1).max(256).optional()
+    .describe("How many members it can grow to: 12, or those that it has."),
 });
 
 const Options = Grounds.extend({
@@ -99,6 +101,8 @@ export class SegmentLog extends BufferedMap {
     const usable = Math.min(segmentStripes * (1 - spare), segmentStripes - 1);
     this.capacity = Math.ceil(this.units / (usable * stripeUnits) - 1e-9) + EXTRA_SEGMENTS;
     const depth = chunkBytes / site.blockBytes;
+    const extents = site.extents ??
+      new Array<number>(site.members).fill(Math.ceil(this.capacity * columns / site.members));
     this.pool = new ExtentPool({
       site,
       disks,
@@ -107,12 +111,27 @@ export class SegmentLog extends BufferedMap {
       widest: columns,
       depth,
       extentBlocks: segmentStripes * rows * depth,
-      extents: new Array(site.members).fill(Math.ceil(this.capacity * columns / site.members)),
+      extents,
       groups: this.capacity,
     }, name);
     this.#state = site.table(`${name}.heads`, HEADS.length + 1);
     this.#births = site.table(`${name}.births`, this.capacity);
     this.#load();
+    const { maxMembers = Math.max(12, site.members) } = options;
+    if (site.members > maxMembers) {
+      throw new InvalidInput(`This volume may have ${maxMembers} members, got ${site.members}`);
+    }
+    site.allowGrowth({
+      pool: this.pool,
+      maxMembers,
+      extents,
+      // Segments stay on their members, so only what is free can be joined with new extents.
+      holds: (grown) => {
+        const free = grown.map((it, at) => it - (extents[at] ?? 0) + this.pool.free.freeIn(at));
+        const segments = this.pool.groups.size + segmentsIn(free, columns) - EXTRA_SEGMENTS;
+        return Math.floor(segments * usable * stripeUnits) * this.unitBlocks;
+      },
+    });
     site.report(name, () => ({
       mappedBytes: this.mapped * unitBytes,
       bufferedBytes: this.buffer.entries.size * unitBytes,
@@ -248,15 +267,10 @@ export class SegmentLog extends BufferedMap {
     return this.#heads[at] = head;
   }
 
-  /** No segment has two extents on a member, so the emptiest members may have more than is of use. */
   #countFree(): void {
     const { members, free, groups } = this.pool;
-    const counts = members.map((it) => free.freeIn(it)).sort((a, b) => b - a);
-    let [most, left] = [this.capacity - groups.size, free.free];
-    for (let at = 0; at < this.#width; left -= counts[at++]) {
-      most = Math.min(most, Math.floor(left / (this.#width - at)));
-    }
-    this.freeSegments = most;
+    const most = segmentsIn(members.map((it) => free.freeIn(it)), this.#width);
+    this.freeSegments = Math.min(this.capacity - groups.size, most);
   }
 
   #load(): void {
@@ -279,6 +293,16 @@ export class SegmentLog extends BufferedMap {
     for (const segment of this.segments.values()) this.#change(segment, 0, 0);
     this.#countFree();
   }
+}
+
+/** No segment has two extents on a member, so the emptiest members may have more than is of use. */
+function segmentsIn(free: readonly number[], width: number): number {
+  const counts = free.toSorted((a, b) => b - a);
+  let [most, left] = [Infinity, counts.reduce((sum, it) => sum + it, 0)];
+  for (let at = 0; at < width; left -= counts[at++]) {
+    most = Math.min(most, Math.floor(left / (width - at)));
+  }
+  return most;
 }
 
 function chunkOf(

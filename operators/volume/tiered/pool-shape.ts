@@ -102,3 +102,13 @@ export function extentsFor(
   // What only the largest member has could never be protected.
   return all.map((count) => Math.min(count, groups));
 }
+
+/** How many units members of so many extents hold, with the spares and the mirrors asked for. */
+export function unitsHeld(shape: z.output<typeof PoolShape>, extents: readonly number[]): number {
+  const { unitBytes, extentBytes, hotShare, spares, capacities } = shape;
+  const perExtent = extentBytes / unitBytes;
+  const kept = capacities ? extents : extents.toSorted((a, b) => b - a).slice(spares);
+  const reserve = RESERVE[capacities ? "wanted" : "planned"] * (extents.length - 1) * perExtent;
+  const mirrorCost = capacities ? 0 : hotShare * (1 - 2 / kept.length);
+  return Math.floor((capacityOf(kept, groupsOf(kept), perExtent) - reserve) / (1 + mirrorCost));
+}

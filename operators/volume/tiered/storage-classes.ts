@@ -14,7 +14,7 @@ import type { UnitWrite } from "../unit-writes.ts";
 import { Bypass } from "./bypass.ts";
 import { type Chore, Chores, type Round } from "./chores.ts";
 import { ClassPool } from "./class-pool.ts";
-import { extentsFor, PoolShape } from "./pool-shape.ts";
+import { extentsFor, PoolShape, unitsHeld } from "./pool-shape.ts";
 import { Recency } from "./recency.ts";
 import { type Tier, TieredMap } from "./tiered-map.ts";
 
@@ -62,12 +62,14 @@ export class StorageClasses extends TieredMap<Round> {
     }
     this.#options = options;
     this.#bypass = new Bypass(options.thrashing);
-    const extents = extentsFor(options, site);
+    const extents = site.extents ?? extentsFor(options, site);
     const [depth, extentBlocks] = [chunkBytes / site.blockBytes, extentBytes / site.blockBytes];
     const pool = this.pool = new ClassPool(
       { site, disks, map: this, widest, depth, extentBlocks, extents, spares },
       name,
     );
+    const holds = (grown: readonly number[]): number => unitsHeld(options, grown) * this.unitBlocks;
+    site.allowGrowth({ pool, maxMembers: widest, extents, holds });
     pool.vacate = (members, signal) => this.#vacate(members, signal);
     // The journal was sized for the members that the volume was made with.
     this.#batch = options.batched ? (options.sizedFor - 1) * chunkBytes / unitBytes : 1;

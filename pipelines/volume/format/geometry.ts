@@ -29,6 +29,8 @@ export class Geometry {
   readonly levels: readonly number[];
   /** The leaves before this one hold checksums. The rest hold tables. */
   readonly checksumPages: number;
+  /** Checksums are in banks of as many members as the volume was made with, each of so many pages. */
+  readonly bank: { readonly members: number; readonly pages: number };
   readonly dataOffset: number;
   readonly #label: Label;
   readonly #journalBytes: number;
@@ -38,8 +40,11 @@ export class Geometry {
   readonly #rounds: number;
 
   constructor(label: Label) {
-    const { members, blocks, blockBytes, journalBlocks, holders, tables } = this.#label = label;
-    this.checksumPages = Math.ceil(Math.max(1, ...blocks) * members / PAGE_WORDS);
+    const { limits, blocks, blockBytes, journalBlocks, holders, tables } = this.#label = label;
+    const { members } = label.first ?? label;
+    const longest = limits?.blocks ?? Math.max(1, ...blocks);
+    this.bank = { members, pages: Math.ceil(longest * members / PAGE_WORDS) };
+    this.checksumPages = this.bank.pages * Math.ceil((limits?.members ?? members) / members);
     const words = Math.max(0, ...Object.values(tables).map((it) => it.start + it.length));
     const levels = [0];
     for (let count = this.checksumPages + Math.ceil(words / PAGE_WORDS);;) {
@@ -62,7 +67,7 @@ export class Geometry {
   /** The least that a device must have to be this member. */
   bytesOf(member: number): number {
     const { blocks, blockBytes } = this.#label;
-    return roundUp(this.dataOffset + blocks[member] * blockBytes, PAGE_BYTES);
+    return roundUp(this.dataOffset + (blocks[member] ?? 0) * blockBytes, PAGE_BYTES);
   }
 
   /** Groups take turns at two places, so that a crash cannot tear the one that it must replay. */

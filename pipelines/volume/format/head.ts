@@ -14,12 +14,13 @@ import {
   PAGE_WORDS,
   roundUp,
 } from "./geometry.ts";
-import { Label, LABEL_PLACE } from "./label.ts";
+import { asStored, Label, LABEL_PLACE, resized } from "./label.ts";
 import { Marker, markerPlace } from "./marker.ts";
 
 /** What a device says of itself. */
 export interface Head {
   readonly device: Device;
+  /** At the size that its marker gives. */
   readonly label: Label;
   /** Its newest, and the slot that holds it. A replacement has none until the next commit. */
   readonly marker: Marker | undefined;
@@ -49,7 +50,11 @@ export async function readHead(device: Device): Promise<Head | undefined> {
   const isIntact = stored.length === 2 && newest !== undefined &&
     (newest.marker.sequence === twin?.marker.sequence ||
       envelop(newest.marker, "").length > MARKER_BYTES / 2);
-  return { device, label, marker: newest?.marker, slot: newest?.slot ?? 0, isIntact };
+  const grown = resized(label, newest?.marker.size);
+  if (grown !== label && !Label.safeParse(grown).success) {
+    throw new SetRefused(`${quote(device.name)} has a size that makes no sense`);
+  }
+  return { device, label: grown, marker: newest?.marker, slot: newest?.slot ?? 0, isIntact };
 }
 
 /** Reads the head, leaving out sectors that cannot be read, unless none can. */
@@ -69,7 +74,7 @@ async function readAround(device: Device): Promise<Uint8Array> {
 
 /** Both copies of a label, as writes. */
 export function labelWrites(label: Label): { offset: number; bytes: Uint8Array }[] {
-  const stored = envelop(label, LABEL_PLACE);
+  const stored = envelop(asStored(label), LABEL_PLACE);
   if (stored.length > LABEL_BYTES) {
     throw new InvalidInput(`A design may take 64 KiB as JSON, got ${stored.length} bytes`);
   }

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { Label } from "./label.ts";
+import { type Label, Size } from "./label.ts";
 
 const Count = z.int().nonnegative();
 
@@ -38,11 +38,24 @@ export const Marker = z.object({
   /** Whether the last group's blocks are durable at home, so that there is nothing to replay. */
   isHome: z.boolean(),
   members: z.record(z.string(), Standing),
+  /** Missing until the volume has grown. */
+  size: Size.optional(),
 });
 
 export type Parting = z.output<typeof Parting>;
 export type Standing = z.output<typeof Standing>;
 export type Marker = z.output<typeof Marker>;
+
+/** The marker of a volume that holds nothing. */
+export const FIRST_MARKER: Marker = {
+  sequence: 0,
+  changes: 0,
+  epoch: "",
+  changedIn: "",
+  root: 0,
+  isHome: true,
+  members: {},
+};
 
 export function markerPlace({ set }: Label, position: number): string {
   return `${set} marker ${position}`;

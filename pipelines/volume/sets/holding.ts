@@ -1,12 +1,18 @@
 /** What an owner holds besides the volume: its members' locks, its set files and its socket. */
 import type { Unlock } from "../../../adapters/files/locks.ts";
-import { InvalidInput, IoFailed, messageOf, NotFound } from "../../../core/errors.ts";
+import { InvalidInput, IoFailed, messageOf, NotFound, SetRefused } from "../../../core/errors.ts";
 import { quote } from "../../../core/names.ts";
 import { locate } from "../../archive/set-file.ts";
-import type { Volume, VolumeRepairOptions, VolumeRepairReport } from "../volume.ts";
+import type {
+  Volume,
+  VolumeGrowOptions,
+  VolumeGrowReport,
+  VolumeRepairOptions,
+  VolumeRepairReport,
+} from "../volume.ts";
 import { closeAll, lockIfRemote, remoteName } from "./claim.ts";
 import type { Control } from "./control/server.ts";
-import type { Opening } from "./member.ts";
+import { fileAt, type Opening } from "./member.ts";
 import { type Address, isAddress, type Place } from "./place.ts";
 import { type Recruit, recruit } from "./recruit.ts";
 import { relist } from "./relist.ts";
@@ -118,6 +124,44 @@ export class Holding {
       return await volume.repair({ ...options, replace, onReplaced: settle });
     } catch (error) {
       await settle().catch(() => {});
+      throw error;
+    }
+  }
+
+  /** Set files list a new member just before it joins. After a crash, markers say whether it did. */
+  async add(place: Place, options: Omit<VolumeGrowOptions, "add">): Promise<VolumeGrowReport> {
+    const { volume, roster } = this;
+    const seats = (await volume.status()).members.filter((it) => it.position !== null);
+    const [listed, position] = [roster.slice(0, seats.length), seats.length];
+    const own = listed.find((it) => it && holds(it, place))?.member?.device;
+    if (own && volume.isSeated(own)) return volume.grow({ ...options, add: own });
+    const absent = listed.findIndex((it) => it && isSame(it.place, place));
+    if (absent >= 0) {
+      throw new SetRefused(
+        `${quote(place.name)} is member ${absent} already. repair --replace makes it anew.`,
+      );
+    }
+    for (const setFile of this.#setFiles) checkNotMember(setFile, listable([place]) as Address[]);
+    // A file that has a size keeps it, as a disk would.
+    const hasSize = isAddress(place) && fileAt(place)?.size;
+    const bytes = hasSize ? 0 : Math.max(...seats.map((_, at) => volume.memberBytes(at)));
+    const vacancy = { set: this.#set, position, bytes, force: options.force };
+    const { member, undo } = await recruit(place, vacancy, this.#terms);
+    let isListed = false;
+    const onJoining = async (): Promise<void> => {
+      this.roster = [...listed, { place, member }];
+      await this.#save([]);
+      isListed = true;
+      this.announce();
+    };
+    try {
+      this.remoteLock ??= await lockIfRemote(this.#set, [{ place, member }]);
+      return await volume.grow({ ...options, add: member.device, onJoining });
+    } catch (error) {
+      // Once it is listed it may have joined, so it stays.
+      if (isListed) throw error;
+      this.roster = roster;
+      await undo();
       throw error;
     }
   }

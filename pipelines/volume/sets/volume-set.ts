@@ -1,15 +1,18 @@
 import { Cancelled, InvalidInput } from "../../../core/errors.ts";
 import type { Range } from "../../../operators/volume/losses.ts";
+import { checkGrowth } from "../grow/request.ts";
 import type { VolumeHealth } from "../health.ts";
 import type {
   Volume,
+  VolumeGrowOptions,
+  VolumeGrowReport,
   VolumeRepairOptions,
   VolumeRepairReport,
   VolumeScrubOptions,
   VolumeWriteOptions,
 } from "../volume.ts";
 import type { Holding } from "./holding.ts";
-import { addressOf } from "./place.ts";
+import { addressOf, placeOf, type VolumePlace } from "./place.ts";
 import { successionsOf, type VolumeReplacement } from "./replacements.ts";
 import { describe } from "./roster.ts";
 
@@ -19,6 +22,14 @@ export interface VolumeSetRepairOptions
   /** A file that is not there is made. The set file is kept up to date. */
   readonly replace?: readonly VolumeReplacement[];
   /** Where relative paths start: the working directory. */
+  readonly base?: string;
+}
+
+/** Options of a volume's `grow`. */
+export interface VolumeSetGrowOptions extends Omit<VolumeGrowOptions, "add" | "onJoining"> {
+  /** A file that is not there is made, as large as the others. The set file is kept up to date. */
+  readonly add?: VolumePlace;
+  /** Where a relative path starts: the working directory. */
   readonly base?: string;
 }
 
@@ -97,6 +108,16 @@ export class VolumeSet implements AsyncDisposable {
     return done;
   }
 
+  /**
+   * Adds a member to an `autoraid` or `lsa` volume, enlarges it, or both, while it is in use. If it
+   * is interrupted, by a crash too, call it again. It waits for a repair that is under way.
+   */
+  grow(options: VolumeSetGrowOptions): Promise<VolumeGrowReport> {
+    const done = this.#repairs.then(() => this.#grow(options ?? {}));
+    this.#repairs = done.catch(() => {});
+    return done;
+  }
+
   /** Writes a set file, and keeps it up to date. `members` says where any are that have moved. */
   async attach(
     setFile: string,
@@ -113,6 +134,17 @@ export class VolumeSet implements AsyncDisposable {
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  async #grow({ add, base = ".", ...rest }: VolumeSetGrowOptions): Promise<VolumeGrowReport> {
+    const holding = this.#holding;
+    if (this.#closing) throw new Cancelled("The volume is closed");
+    checkGrowth(await this.status(), { ...rest, add });
+    if (this.isReadOnly) throw new InvalidInput("The volume is open for reading only");
+    const report = add === undefined
+      ? await this.#volume.grow(rest)
+      : await holding.add(placeOf(add, base), rest);
+    return describe(holding.roster, report);
   }
 
   async #repair(options: VolumeSetRepairOptions): Promise<VolumeRepairReport> {

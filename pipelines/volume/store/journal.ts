@@ -2,6 +2,7 @@ import type { OperatorFunction } from "rxjs";
 import { Cancelled } from "../../../core/errors.ts";
 import { Entrance } from "../../../core/flow/entrance.ts";
 import { MiB } from "../../../core/units.ts";
+import type { Size } from "../format/label.ts";
 import type { Marker } from "../format/marker.ts";
 import { BlockGroup } from "./block-group.ts";
 import type { Sealed } from "./commit-steps.ts";
@@ -59,6 +60,15 @@ export class Journal {
     return this.#open.blocks;
   }
 
+  /** The last marker, once nothing is being committed. */
+  get marker(): Marker {
+    const { seats, down } = this.#store.members;
+    return {
+      ...this.#marker,
+      members: Object.fromEntries(down.map((it) => [it, seats[it].standing!])),
+    };
+  }
+
   /** A block that is newer than its home. */
   find(member: number, block: number): Uint8Array | undefined {
     return this.#open.blocks.find(member, block) ?? this.#sealed?.blocks.find(member, block);
@@ -109,6 +119,12 @@ export class Journal {
   noteChange(): void {
     this.#hasWritten = true;
     if (this.#store.label.safety === "full") this.#linger();
+  }
+
+  /** Makes a new size part of the next group. The volume has to be wired again after that. */
+  resize(size: Size): void {
+    this.#marker = { ...this.#marker, size };
+    this.noteChange();
   }
 
   /** Gets a marker written soon, for a change among the members. */
@@ -164,7 +180,7 @@ export class Journal {
     this.#cancelTimer?.();
     this.#cancelTimer = undefined;
     this.#isDue = this.#hasWritten = this.#hasNews = false;
-    const { sequence, changes, epoch, changedIn } = this.#marker;
+    const { sequence, changes, epoch, changedIn, size } = this.#marker;
     this.#marker = {
       sequence: sequence + 1,
       changes: isNew ? changes + 1 : changes,
@@ -172,6 +188,7 @@ export class Journal {
       changedIn: isNew ? epoch : changedIn,
       root: pages.root,
       isHome: !isNew,
+      size,
     };
     const turn = this.#sealed = this.#open;
     this.#open = this.#newTurn();

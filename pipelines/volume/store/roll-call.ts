@@ -4,14 +4,15 @@ import { quote } from "../../../core/names.ts";
 import type { Device } from "../../../core/ports/device.ts";
 import { Geometry } from "../format/geometry.ts";
 import { type Head, readHead } from "../format/head.ts";
-import type { Label } from "../format/label.ts";
+import { asStored, type Label } from "../format/label.ts";
 import { type Marker, MAX_WITNESSES, type Parting, type Standing } from "../format/marker.ts";
 import { byAge, type Marked, newestOf } from "./history.ts";
 
 /** A device that fills no position. It is never written to. */
 export interface Stray {
   readonly device: Device;
-  readonly state: "unreadable" | "unlabelled" | "foreign" | "too small" | "duplicate";
+  /** `joining` was being added when `grow` was interrupted. */
+  readonly state: "unreadable" | "unlabelled" | "foreign" | "too small" | "duplicate" | "joining";
 }
 
 export interface RollCall {
@@ -45,7 +46,9 @@ export async function callRoll(devices: readonly Device[], set?: string): Promis
     if (!fits) strays.push({ device, state: isOwn ? "too small" : "foreign" });
     return fits;
   }).sort((a, b) => byAge(a.marker, b.marker));
-  const marked = own.filter((head): head is Marked => head.marker !== undefined);
+  const marked = own.filter((head): head is Marked =>
+    head.marker !== undefined && head.label.position < head.label.members
+  );
   if (marked.length === 0) {
     const seen = strays.slice(0, 4).map(({ device, state }) => `${quote(device.name)} is ${state}`);
     throw new SetRefused(["No member of the volume is here", ...seen].join("; "));
@@ -54,9 +57,15 @@ export async function callRoll(devices: readonly Device[], set?: string): Promis
   refuseUnlike(own);
   const newest = newestOf(marked);
   const heads = new Array<Head | undefined>(newest.label.members).fill(undefined);
+  const geometry = new Geometry(newest.label);
   for (const head of new Set([newest, ...own])) {
-    if (heads[head.label.position]) strays.push({ device: head.device, state: "duplicate" });
-    else heads[head.label.position] = head;
+    const { device, label: { position } } = head;
+    // The volume may have grown while it was away.
+    const isShort = device.bytes < geometry.bytesOf(position) && !device.resize;
+    if (position >= heads.length) strays.push({ device, state: "joining" });
+    else if (heads[position]) strays.push({ device, state: "duplicate" });
+    else if (isShort) strays.push({ device, state: "too small" });
+    else heads[position] = head;
   }
   const { changes, epoch } = newest.marker;
   const witnesses = [...heads.keys()].filter((it) => heads[it]?.marker).slice(0, MAX_WITNESSES);
@@ -72,7 +81,8 @@ export async function callRoll(devices: readonly Device[], set?: string): Promis
 }
 
 function refuseUnlike([first, ...others]: readonly Head[]): void {
-  const textOf = ({ label }: Head): string => JSON.stringify({ ...label, position: 0 });
+  const textOf = ({ label }: Head): string =>
+    JSON.stringify({ ...asStored(label), position: 0, extents: undefined });
   const text = textOf(first);
   const other = others.find((head) => textOf(head) !== text);
   if (!other) return;

@@ -19,31 +19,37 @@ export class Sums {
   readonly #pages: Pages;
   readonly #members: number;
   readonly #blockBytes: number;
-  readonly #pageCount: number;
+  readonly #bankPages: number;
+  /** By member: the index of its first word. */
+  readonly #firsts: readonly number[];
   readonly #kernel = selectKernel();
   readonly #zeros: Uint8Array;
   readonly #sumOfZeros: number;
   #scratch = new Uint32Array(1024);
 
-  constructor(pages: Pages, { members, blockBytes, safety }: Label, { checksumPages }: Geometry) {
+  constructor(pages: Pages, { members, blockBytes, safety }: Label, { bank }: Geometry) {
     this.empty = safety === "full" ? 0 : 2;
     this.#pages = pages;
-    this.#members = members;
+    this.#members = bank.members;
     this.#blockBytes = blockBytes;
-    this.#pageCount = checksumPages;
+    this.#bankPages = bank.pages;
+    this.#firsts = Array.from(
+      { length: members },
+      (_, it) => Math.floor(it / bank.members) * bank.pages * PAGE_WORDS + it % bank.members,
+    );
     this.#zeros = new Uint8Array(blockBytes);
     this.#sumOfZeros = this.#kernel.checksum(this.#zeros);
   }
 
   /** Missing while its page is not loaded. */
   get(member: number, block: number): number | undefined {
-    const index = block * this.#members + member;
+    const index = block * this.#members + this.#firsts[member];
     return this.#pages.peek(Math.floor(index / PAGE_WORDS))?.[index % PAGE_WORDS];
   }
 
   /** Gives the word that was there. Its page must be loaded. */
   set(member: number, block: number, word: number): number {
-    const index = block * this.#members + member;
+    const index = block * this.#members + this.#firsts[member];
     const page = Math.floor(index / PAGE_WORDS);
     const before = this.#pages.peek(page)![index % PAGE_WORDS];
     if (before !== word) this.#pages.edit(page)[index % PAGE_WORDS] = word;
@@ -85,15 +91,17 @@ export class Sums {
   /** The first block from `block` on at which any member may hold more than zeros, or -1. */
   nextUsed(block: number): number {
     if (this.empty !== 0) return block;
-    const page = this.#pages.nextUsed(
-      Math.floor(block * this.#members / PAGE_WORDS),
-      this.#pageCount,
-    );
-    return page < 0 ? -1 : Math.max(block, Math.floor(page * PAGE_WORDS / this.#members));
+    let next = Infinity;
+    for (let member = 0; member < this.#firsts.length; member += this.#members) {
+      const first = this.#pageOf(member, 0);
+      const page = this.#pages.nextUsed(this.#pageOf(member, block), first + this.#bankPages);
+      if (page >= 0) next = Math.min(next, Math.floor((page - first) * PAGE_WORDS / this.#members));
+    }
+    return next === Infinity ? -1 : Math.max(block, next);
   }
 
   #pageOf(member: number, block: number): number {
-    return Math.floor((block * this.#members + member) / PAGE_WORDS);
+    return Math.floor((block * this.#members + this.#firsts[member]) / PAGE_WORDS);
   }
 
   #isZeros(bytes: Uint8Array, at: number): boolean {

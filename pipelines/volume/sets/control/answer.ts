@@ -11,7 +11,7 @@ export async function answer(
   request: Request,
   { signal, onProgress }: OperationOptions,
 ): Promise<VolumeHealth> {
-  if (volume.isReadOnly && (request.call === "repair" || request.call === "settle")) {
+  if (volume.isReadOnly && ["repair", "grow", "settle"].includes(request.call)) {
     throw new SetRefused(`Process ${process.pid} has the volume open for reading only`);
   }
   switch (request.call) {
@@ -21,6 +21,9 @@ export async function answer(
       // The caller's set file may be a copy that the owner has not heard of.
       if (request.replace) await volume.attach(request.setFile);
       return await volume.repair({ ...request, signal, onProgress });
+    case "grow":
+      if (request.add !== undefined) await volume.attach(request.setFile);
+      return await volume.grow({ ...request, signal });
     case "attach":
       await volume.attach(request.setFile, request);
       break;

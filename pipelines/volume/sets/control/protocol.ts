@@ -18,6 +18,14 @@ export const Request = z.discriminatedUnion("call", [
     base: z.string(),
   }),
   z.strictObject({
+    call: z.literal("grow"),
+    setFile: z.string(),
+    base: z.string(),
+    add: z.string().optional(),
+    bytes: z.number().optional(),
+    force: z.boolean().optional(),
+  }),
+  z.strictObject({
     call: z.literal("repair"),
     /** The caller's set file, which is kept up to date too, and where its paths start. */
     setFile: z.string(),

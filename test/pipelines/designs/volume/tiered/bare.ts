@@ -9,6 +9,7 @@ export function bareSite(members, blocks, tables = {}) {
     blocks,
     codec: (name) => codecs[name] ??= createCodec(name),
     claim: () => 0,
+    allowGrowth: () => {},
     add: () => 0,
     report: (_, facts) => site.facts = facts,
     table(name, length) {
