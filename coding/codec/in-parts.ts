@@ -8,6 +8,8 @@ const SLICE_BYTES = 2 ** 23;
 const MAX_THREADS = 8;
 const LINE_BYTES = 64;
 
+let coreCount: number | undefined;
+
 /** On several threads where the kernel and the memory allow that, and otherwise in slices. */
 export async function runInParts(
   program: Program,
@@ -47,6 +49,8 @@ function partsOf(cellBytes: number, count: number): [start: number, bytes: numbe
   );
 }
 
+/** Asked once, since the answer takes system calls. */
 function cores(): number {
-  return globalThis.process?.getBuiltinModule?.("node:os").availableParallelism() ?? 1;
+  return coreCount ??= globalThis.process?.getBuiltinModule?.("node:os").availableParallelism() ??
+    1;
 }

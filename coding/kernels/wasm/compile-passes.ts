@@ -120,14 +120,15 @@ function shareSums(addends: Addend[]): Bytes {
   return code;
 }
 
+/** Of equals it takes the newest, whose addends are the likeliest to be in registers still. */
 function mostSharedPair(addends: readonly Addend[]): [Addend, Addend] | undefined {
   let best: [Addend, Addend] | undefined;
-  let most = 1;
+  let most = 2;
   for (let a = 0; a < addends.length; a++) {
     for (let b = 0; b < a; b++) {
       let count = 0;
       for (let bits = addends[a].planes & addends[b].planes; bits; bits &= bits - 1) count++;
-      if (count > most) [best, most] = [[addends[a], addends[b]], count];
+      if (count >= most) [best, most] = [[addends[a], addends[b]], count];
     }
   }
   return best;

@@ -142,11 +142,35 @@ describe.each(named(fastKernels))("the %s kernel beside the plain one", (_, kern
     expectPlainBytes(kernel, schedule, { cellBytes: 75_001, cellsPerBuffer: 2, stripes: 2 });
   });
 
+  it.each([[13, 3], [25, 2]])("agrees on long cells of %i sources and %i targets", (k, m) => {
+    const matrix = range(m).map((row) =>
+      range(k).map((i) => k > 20 && row === 0 ? 1 : 7 * i + row + 2)
+    );
+    expectPlainBytes(kernel, matrixSchedule(matrix), { cellBytes: 66_001, cellsPerBuffer: 1 });
+  });
+
   it("agrees on thousands of small cells, a buffer each", () => {
     const steps = Array.from({ length: 3000 }, (_, i) => step(2 + i, i >> 1, i + 1));
     expectPlainBytes(kernel, { cells: 2000, temporaries: 1002, steps }, {
       cellBytes: 270,
       cellsPerBuffer: 1,
     });
+  });
+});
+
+describe.each(named(nativeKernels(loadAddon()).slice(0, 1)))("the %s kernel", (_, kernel) => {
+  it.each([0, 1])("gives a stripe too large for the cache the bytes of its halves, at %i", (at) => {
+    const program = kernel.compile(matrixSchedule([[2, 3, 4], [5, 6, 7]]));
+    const cellBytes = 5 * 2 ** 20 + 333;
+    const sources = [101, 103, 107].map((period) => Buffer.alloc(cellBytes, noise(period)));
+    const [whole, halved] = [0, 1].map(() =>
+      [0, at].map((start) => kernel.allocate(start + cellBytes).subarray(start))
+    );
+    program.run([...sources, ...whole], { cellBytes, cellsPerBuffer: 1 });
+    for (const [start, end] of [[0, cellBytes >> 1], [cellBytes >> 1, cellBytes]]) {
+      const cells = [...sources, ...halved].map((cell) => cell.subarray(start, end));
+      program.run(cells, { cellBytes: end - start, cellsPerBuffer: 1 });
+    }
+    expect(whole.map((cell, row) => Buffer.compare(cell, halved[row]))).toEqual([0, 0]);
   });
 });

@@ -56,6 +56,9 @@ WIDE(__m512i, _mm512, broadcast_i32x4, set1_epi64)
 CARRYLESS(__m128i, _mm_clmulepi64_si128)
 BYTEWISE(__m128i, _mm_loadu_si128(const void *address), ((const uint8_t *)address)[i])
 
+static inline void _mm512_stream_si512(__m512i *to, __m512i value) { *to = value; }
+static inline void _mm_sfence(void) {}
+
 static inline __m512i _mm512_ternarylogic_epi64(__m512i a, __m512i b, __m512i c, int table) {
   __m512i result = {0};
   for (int i = 0; i < 8; i++) {
