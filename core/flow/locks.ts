@@ -57,6 +57,12 @@ export class Locks {
     );
   }
 
+  /** How many hold or await some part of a span. */
+  claimsOn({ key, from, to }: LockSpan): number {
+    return this.#queues.get(key)?.filter(({ span }) => span.from < to && from < span.to).length ??
+      0;
+  }
+
   #release(holder: Holder, spans: readonly LockSpan[]): void {
     for (const { key } of spans) {
       const queue = this.#queues.get(key)!;

@@ -200,6 +200,7 @@ describe("an AutoRAID volume", () => {
     await overwrite(it, model, 5);
     await it.volume.settle();
     await overwrite(it, model, 5);
+    await it.volume.settle();
     const facts = await factsOf(it);
     expect(facts.demoted).toBeGreaterThan(0);
     expect(facts.mirroredBytes + facts.parityBytes).toBe(model.length);
@@ -288,5 +289,11 @@ describe("an AutoRAID volume", () => {
     await expect(it.volume.read(BLOCK, BLOCK)).rejects.toThrow("bytes 4096-8191");
     await it.volume.write(0, model.subarray(BLOCK, UNIT));
     expect(await it.volume.read(0, BLOCK)).toEqual(model.subarray(BLOCK, UNIT));
+
+    // Once nothing lives in the lost row, a repair makes it whole.
+    await it.volume.trim(0, 2 * UNIT);
+    expect((await it.volume.scrub()).health).toBe("degraded");
+    await it.volume.repair();
+    expect((await it.volume.scrub()).health).toBe("healthy");
   });
 });
