@@ -6,6 +6,8 @@
 enum {
   CACHE_BYTES = 256 << 10,  // for one tile of every slot: half of a small level 2 cache
   STREAM_BYTES = 12 << 10,  // memory is slow to give shorter runs, which outweighs the cache
+  LONG_BYTES = 96 << 10,    // and quickest to give runs this long,
+  OUTER_BYTES = 8 << 20,    // if one of every slot fits in this much of a level 3 cache
   SCRATCH_BYTES = 16 << 20, // for one tile of every temporary
   BLOCK_BYTES = 256,        // the most that any instruction set takes of a slot at once
 };
@@ -51,6 +53,11 @@ static size_t tile_bytes_of(const Program *program, size_t cell_bytes, bool has_
   if (is_read_once && !has_checksums) return cell_bytes;
   size_t tile_bytes = CACHE_BYTES / program->slot_count;
   size_t most_bytes = SCRATCH_BYTES / (program->slot_count - program->stored_count + 1);
+  // Longer temporaries would be fresh pages at each call, and checksums want the nearer cache.
+  if (tile_bytes < STREAM_BYTES && !has_checksums && program->slot_count == program->stored_count) {
+    tile_bytes = OUTER_BYTES / program->slot_count;
+    if (tile_bytes > LONG_BYTES) tile_bytes = LONG_BYTES;
+  }
   if (tile_bytes < STREAM_BYTES) tile_bytes = STREAM_BYTES;
   if (tile_bytes > most_bytes) tile_bytes = most_bytes;
   tile_bytes = (tile_bytes + BLOCK_BYTES - 1) / BLOCK_BYTES * BLOCK_BYTES;

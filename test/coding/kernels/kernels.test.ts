@@ -159,6 +159,14 @@ describe.each(named(fastKernels))("the %s kernel beside the plain one", (_, kern
 });
 
 describe.each(named(nativeKernels(loadAddon()).slice(0, 1)))("the %s kernel", (_, kernel) => {
+  it("agrees with the plain kernel on many cells of several long tiles", () => {
+    const steps = range(11).map((i) => step(12 + i, i, i + 1));
+    expectPlainBytes(kernel, { cells: 23, temporaries: 0, steps }, {
+      cellBytes: 99_001,
+      cellsPerBuffer: 1,
+    });
+  });
+
   it.each([0, 1])("gives a stripe too large for the cache the bytes of its halves, at %i", (at) => {
     const program = kernel.compile(matrixSchedule([[2, 3, 4], [5, 6, 7]]));
     const cellBytes = 5 * 2 ** 20 + 333;
