@@ -24,7 +24,7 @@ async function amplification(occupancy: number, isQuick: boolean): Promise<numbe
   const bed = await Testbed.create({
     design: lsa({
       reclaim: "greedy",
-      spare: 1 - occupancy,
+      spareShare: 1 - occupancy,
       chunkBytes: isQuick ? BLOCK : 4 * BLOCK,
       bufferStripes: 2,
     }),

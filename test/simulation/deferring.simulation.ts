@@ -26,11 +26,17 @@ const cases = {
     members: 4,
   },
   "afraid, one of two parities": {
-    design: lazy({ code: "pq:3+2", parities: 1, marksPerStripe: 1, maxAgeMs: 20 }),
+    design: lazy({ code: "pq:3+2", deferredParities: 1, marksPerStripe: 1, maxAgeMs: 20 }),
     members: 5,
   },
-  "afraid, both parities": { design: lazy({ code: "pq:3+2", maxBytes: "48KiB" }), members: 5 },
-  "afraid, rdp:5": { design: lazy({ code: "rdp:5", parities: 1, chunkBytes: 4096 }), members: 6 },
+  "afraid, both parities": {
+    design: lazy({ code: "pq:3+2", maxExposedBytes: "48KiB" }),
+    members: 5,
+  },
+  "afraid, rdp:5": {
+    design: lazy({ code: "rdp:5", deferredParities: 1, chunkBytes: 4096 }),
+    members: 6,
+  },
   "straid": { design: logging(), members: 4 },
   "straid, no log": { design: logging({ log: false, firstMs: 1, mostMs: 3 }), members: 4 },
   "straid, no joining": { design: logging({ joins: false, code: "pq:3+2" }), members: 5 },

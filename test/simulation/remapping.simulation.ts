@@ -4,7 +4,7 @@ import { dpsr, multibuffer } from "../../pipelines/designs/volume/remapping/mult
 import { simulate } from "./simulate.ts";
 
 const log = (more) =>
-  lsa({ chunkBytes: 4096, segmentStripes: 4, spare: 0, bufferStripes: 2, ...more });
+  lsa({ chunkBytes: 4096, segmentStripes: 4, spareShare: 0, bufferStripes: 2, ...more });
 const cases = {
   "lsa, greedy": { design: log({ reclaim: "greedy" }), members: 4 },
   "lsa, cost-benefit, units of two blocks": {
@@ -17,19 +17,28 @@ const cases = {
   },
   "lsa, x-code:5": { design: log({ code: "x-code:5", segmentStripes: 2 }), members: 5 },
   "lsa, paper safety": { design: log(), members: 4, safety: "paper" },
-  "multibuffer": { design: multibuffer({ hot: 1, spare: 0.3 }), members: 4 },
+  "multibuffer": { design: multibuffer({ hotShare: 1, spareShare: 0.3 }), members: 4 },
   "multibuffer, fifo, no spare space": {
-    design: multibuffer({ replacement: "fifo", spare: 0, hot: 0.5, bufferBytes: "48KiB" }),
+    design: multibuffer({
+      replacement: "fifo",
+      spareShare: 0,
+      hotShare: 0.5,
+      bufferBytes: "48KiB",
+    }),
     members: 5,
     bytes: "128KiB",
   },
   "multibuffer, units of two blocks": {
-    design: multibuffer({ unitBytes: 8192, spare: 0.1, hot: 0.5 }),
+    design: multibuffer({ unitBytes: 8192, spareShare: 0.1, hotShare: 0.5 }),
     members: 3,
   },
-  "multibuffer, paper safety": { design: multibuffer({ hot: 0.5 }), members: 4, safety: "paper" },
-  "dpsr": { design: dpsr({ hot: 0.5 }), members: 4 },
-  "dpsr, no spare space": { design: dpsr({ spare: 0 }), members: 5, bytes: "128KiB" },
+  "multibuffer, paper safety": {
+    design: multibuffer({ hotShare: 0.5 }),
+    members: 4,
+    safety: "paper",
+  },
+  "dpsr": { design: dpsr({ hotShare: 0.5 }), members: 4 },
+  "dpsr, no spare space": { design: dpsr({ spareShare: 0 }), members: 5, bytes: "128KiB" },
 };
 
 describe("the remapping designs", () => {

@@ -20,7 +20,7 @@ export const Targets = z.strictObject({
     .describe("A target as a share of plain RAID's, with other hardware counted in."),
   lostBytesPerHour: z.number().positive().optional()
     .describe("A target for the mean rate of data loss from disks."),
-  maxBytes: size().optional().describe("Stop deferring while this much data is exposed."),
+  maxExposedBytes: size().optional().describe("Stop deferring while this much data is exposed."),
 });
 
 /** Beyond these, parity is caught up even under load. */
@@ -40,8 +40,8 @@ export const Deferral = z.strictObject({
 const marks = uses(marksKind).describe("Meters the exposure.");
 
 function misses(marks: StaleParity, targets: z.output<typeof Targets>): boolean {
-  const { mttdlHours, mttdlShare, lostBytesPerHour, maxBytes = Infinity } = targets;
-  if (marks.bytes >= maxBytes) return true;
+  const { mttdlHours, mttdlShare, lostBytesPerHour, maxExposedBytes = Infinity } = targets;
+  if (marks.bytes >= maxExposedBytes) return true;
   if ((mttdlHours ?? mttdlShare ?? lostBytesPerHour) === undefined) return false;
   const now = marks.availability();
   const best = marks.availability({ unprotected: 0, lagBytes: 0 });
@@ -85,8 +85,8 @@ export const whenExposed = definePolicy({
 });
 
 /** Due while requests come slowly, though they may never stop. */
-export const whenSlow = definePolicy({
-  name: "whenSlow",
+export const whenQuiet = definePolicy({
+  name: "whenQuiet",
   kind: "condition",
   summary: "Due while requests come at less than a rate.",
   options: z.strictObject({
@@ -94,14 +94,14 @@ export const whenSlow = definePolicy({
     overMs: delay().pipe(z.number().min(1)).default(1000).describe("How long it is measured for."),
   }),
 }, ({ perSecond, overMs }): Condition => {
-  let window = { startMs: -Infinity, requests: 0, isSlow: false };
+  let window = { startMs: -Infinity, requests: 0, isQuiet: false };
   return ({ nowMs, requests }) => {
     const ms = nowMs - window.startMs;
     if (ms >= overMs - 1e-6) {
       // Nobody asks while there is no work, and so a long window says nothing about now.
-      const isSlow = ms <= 2 * overMs && 1000 * (requests - window.requests) / ms < perSecond;
-      window = { startMs: nowMs, requests, isSlow };
+      const isQuiet = ms <= 2 * overMs && 1000 * (requests - window.requests) / ms < perSecond;
+      window = { startMs: nowMs, requests, isQuiet };
     }
-    return window.isSlow ? 0 : window.startMs + overMs - nowMs;
+    return window.isQuiet ? 0 : window.startMs + overMs - nowMs;
   };
 });

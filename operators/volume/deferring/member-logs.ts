@@ -20,7 +20,7 @@ import { chainedLanes, type Logged, LoggedBlocks } from "../state/logged-blocks.
 import { arrayKind } from "../state/stripe-array.ts";
 import { type Backlog, backlogKind, type Errand } from "../trigger.ts";
 import { type Pending, pendingKind } from "./collect.ts";
-import { ROUND_STRIPES, roundOf } from "./rounds.ts";
+import { ROUND_STRIPES, roundOf } from "../rounds.ts";
 import { bandsOfBlocks, eachBlock } from "./stripe-blocks.ts";
 
 export const LogShape = z.strictObject({

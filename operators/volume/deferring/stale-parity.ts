@@ -20,12 +20,12 @@ import { BitTable, type Stretch } from "./bit-table.ts";
 import { type Pending, pendingKind } from "./collect.ts";
 import { ExposureMeter } from "./exposure-meter.ts";
 import { type ParityRegion, ParityRegions, regionsIn } from "./parity-regions.ts";
-import { ROUND_STRIPES, roundOf } from "./rounds.ts";
+import { ROUND_STRIPES, roundOf } from "../rounds.ts";
 import { lossesIn } from "./stale-losses.ts";
 
 /** What is deferred and where, and what the estimate of the risk assumes. */
 export const Staleness = z.strictObject({
-  parities: z.int().positive().optional()
+  deferredParities: z.int().positive().optional()
     .describe("How many parity columns to defer, from the last. By default all parity."),
   regions: ParityRegions,
   mttfHours: z.number().positive().default(2e6).describe("A member's mean time to sudden failure."),
@@ -66,10 +66,10 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
   readonly #errands = new WeakMap<Errand, number>();
 
   constructor(options: z.output<typeof Options>, name: string) {
-    const { site, disks, clock, array, parities, regions } = this.#options = options;
+    const { site, disks, clock, array, deferredParities, regions } = this.#options = options;
     const { blockBytes } = site;
     this.array = array;
-    this.cells = deferredCells(array.codec.code, parities);
+    this.cells = deferredCells(array.codec.code, deferredParities);
     this.#regions = regionsIn(regions, array.stripeBlocks * blockBytes, site.blocks * blockBytes);
     this.#marks = new BitTable(site, name, array.stripes * array.depth);
     this.#holed = new BitTable(site, `${name}.holed`, array.stripes);
@@ -187,7 +187,7 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
 
   get #keptTolerance(): number {
     const { tolerance } = this.array;
-    return Math.max(0, tolerance - (this.#options.parities ?? tolerance));
+    return Math.max(0, tolerance - (this.#options.deferredParities ?? tolerance));
   }
 
   #rowsOf(stripe: number): Stretch {
@@ -249,7 +249,7 @@ function deferredCells(code: Code, parities: number | undefined): number[] {
   const cells = parity.filter((cell) => cell >= (code.columns - parities) * code.rows);
   if (cells.length === parities * code.rows) return cells;
   throw new InvalidInput(
-    `parities must count last columns of ${code.name} that hold only parity, got ${parities}`,
+    `deferredParities must count last columns of ${code.name} that hold only parity, got ${parities}`,
   );
 }
 

@@ -17,7 +17,7 @@ import { arrayKind } from "../state/stripe-array.ts";
 import { WriteCache } from "../state/write-cache.ts";
 import { backlogKind, type Errand } from "../trigger.ts";
 import { type Pending, pendingKind } from "./collect.ts";
-import { ROUND_STRIPES, roundOf } from "./rounds.ts";
+import { ROUND_STRIPES, roundOf } from "../rounds.ts";
 import { bandsOfBlocks, eachBlock, type HeldBlock } from "./stripe-blocks.ts";
 
 /** Longer reads pass the cache by, since a scan would only empty it. */
@@ -120,8 +120,8 @@ export class StripeCache extends WriteCache<ReclaimRound<void>> implements Pendi
 const cacheKind: Kind<StripeCache> = kind("stripe cache", "noteRead");
 
 /** Declares a write-back cache in front of an array. */
-export const writeCache = defineResource({
-  name: "writeCache",
+export const writeBackCache = defineResource({
+  name: "writeBackCache",
   summary: "A write-back cache of stripes or rows, backed by a mirrored log in full safety.",
   kind: cacheKind,
   also: [logKind, holdingKind, backlogKind, pendingKind],
@@ -129,9 +129,9 @@ export const writeCache = defineResource({
 }, (options, name): StripeCache => new StripeCache(options, name));
 
 /** Whole stripes gain nothing from a cache, and its log would have them written once more. */
-export const bypassesLog = definePolicy(
+export const bypassesCache = definePolicy(
   {
-    name: "bypassesLog",
+    name: "bypassesCache",
     kind: "predicate",
     summary: "Holds, in full safety, for a write of whole stripes.",
     options: Options.pick({ disks: true, array: true }),

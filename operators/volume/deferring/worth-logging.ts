@@ -3,7 +3,7 @@ import { reencodingOf } from "../../../coding/reencoding.ts";
 import { definePolicy } from "../../../core/graph/define.ts";
 import { uses } from "../../../core/graph/resource.ts";
 import type { Patch } from "../patch.ts";
-import { isFullStripe } from "./gather.ts";
+import { isFullStripe } from "./join-writes.ts";
 import { memberLogsKind } from "./member-logs.ts";
 
 /** From what cost at home a write is logged. */

@@ -115,9 +115,9 @@ export const tupleArray = defineResource({
 }, (options, name): TupleArray => new TupleArray(options, name));
 
 /** Makes a patch to rebuild of each round of a `tupleArray`. */
-export const gatherStranded = defineOperator(
+export const findStranded = defineOperator(
   {
-    name: "gatherStranded",
+    name: "findStranded",
     summary: "Asks for the cells that a rebuild has left on an absent member.",
     options: z.strictObject({}),
   },

@@ -22,7 +22,7 @@ export const LogShape = z.strictObject({
   unitBytes: size().default(4 * KiB).describe("What the map places as one."),
   chunkBytes: size().optional().describe("The size of a cell: 64 KiB, less for codes with rows."),
   segmentStripes: z.int().min(2).max(1024).default(16).describe("The stripes in a segment."),
-  spare: z.number().min(0).max(0.9).default(0.2)
+  spareShare: z.number().min(0).max(0.9).default(0.2)
     .describe("The share of the log that a full volume leaves to garbage."),
   bufferStripes: z.int().min(2).default(4).describe("How much the write buffer holds."),
   maxMembers: z.int().min(1).max(256).optional()
@@ -85,7 +85,7 @@ export class SegmentLog extends BufferedMap {
   readonly #births: Table;
 
   constructor(options: z.output<typeof Options>, name: string) {
-    const { site, disks, segmentStripes, spare, unitBytes } = options;
+    const { site, disks, segmentStripes, spareShare, unitBytes } = options;
     const { rows, columns, dataCells, tolerance } = site.codec(options.code).code;
     const chunkBytes = chunkOf(options, unitBytes, rows, columns);
     const stripeUnits = dataCells.length * chunkBytes / unitBytes;
@@ -98,7 +98,7 @@ export class SegmentLog extends BufferedMap {
     });
     this.segmentStripes = segmentStripes;
     this.#width = columns;
-    const usable = Math.min(segmentStripes * (1 - spare), segmentStripes - 1);
+    const usable = Math.min(segmentStripes * (1 - spareShare), segmentStripes - 1);
     this.capacity = Math.ceil(this.units / (usable * stripeUnits) - 1e-9) + EXTRA_SEGMENTS;
     const depth = chunkBytes / site.blockBytes;
     const extents = site.extents ??

@@ -5,7 +5,7 @@ import { defineOperator } from "../../../core/graph/define.ts";
 import { uses } from "../../../core/graph/resource.ts";
 import type { Migration } from "../migrate.ts";
 import { Patch } from "../patch.ts";
-import type { Evacuation } from "./stripe-collector.ts";
+import type { Evacuation } from "./stripe-garbage.ts";
 import { stripeMapKind } from "./stripe-map.ts";
 
 const Options = z.strictObject({ map: uses(stripeMapKind).describe("Has the stripes.") });

@@ -21,9 +21,9 @@ const MOST_PARTIAL = 64;
 export const DirectoryShape = z.strictObject({
   unitBytes: size().optional()
     .describe("The paper's block, and a cell: 4 KiB, and more for volumes above 64 GiB."),
-  spare: z.number().min(0).max(0.9).default(0.2)
+  spareShare: z.number().min(0).max(0.9).default(0.2)
     .describe("The share of the stripes that a full volume leaves to garbage."),
-  hot: z.number().min(0).max(1).default(0.1)
+  hotShare: z.number().min(0).max(1).default(0.1)
     .describe("The share of the stripes, those written last, that make the hot region."),
 });
 
@@ -58,7 +58,7 @@ export class StripeMap extends BufferedMap {
   #lastFormed = -1;
 
   constructor(options: z.output<typeof Options>, name: string) {
-    const { site, spare, hot, keepsHomes, bufferBytes } = options;
+    const { site, spareShare, hotShare, keepsHomes, bufferBytes } = options;
     const { members, blocks, blockBytes } = site;
     if (members < 3) throw new InvalidInput(`${name} needs 3 members or more, got ${members}`);
     const bytes = blocks * blockBytes;
@@ -72,13 +72,13 @@ export class StripeMap extends BufferedMap {
     super(options, name, { unitBytes, stripeUnits, capacity, copies: 2 });
     this.keepsHomes = keepsHomes;
     const full = Math.ceil(this.units / stripeUnits);
-    const stripes = Math.ceil(full / (1 - spare) - 1e-9);
+    const stripes = Math.ceil(full / (1 - spareShare) - 1e-9);
     if (stripes * members > 2 ** 31) {
       throw new InvalidInput(`The volume is too large for units of ${unitBytes} bytes`);
     }
     this.spareStripes = stripes - full;
     const directory = this.directory = new StripeDirectory(site, name, this, stripes);
-    this.index = new StripeIndex(this, directory, Math.round(hot * stripes));
+    this.index = new StripeIndex(this, directory, Math.round(hotShare * stripes));
     this.#parityRoom = directory.members.map((member) => {
       // Parity may take half of what a member has to spare, so its units always have a slot.
       const even = Math.floor((stripes + member) / members);

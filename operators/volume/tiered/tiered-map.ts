@@ -183,16 +183,16 @@ export const tieredKind: Kind<TieredMap<unknown>> = kind(mapKind.name, "staysPut
 const of = uses(tieredKind).describe("The map of both tiers.");
 
 /** Declares one tier of a map as the space that `allocate` prefers. */
-export const tierOf = defineResource({
-  name: "tierOf",
+export const tierSlots = defineResource({
+  name: "tierSlots",
   summary: "The mirrors of a tiered map, its parity stripes, or the holes in those.",
   kind: spaceKind,
   options: z.strictObject({ of, tier: z.enum(TIERS).describe("Which, while it has room.") }),
 }, ({ of, tier }): Space => ({ allocate: (writes) => of.allocate(writes, tier) }));
 
 /** Declares the background work of a tiered map. */
-export const choresOf = defineResource({
-  name: "choresOf",
+export const tierBacklog = defineResource({
+  name: "tierBacklog",
   summary: "The moves that keep room in the mirrors of a tiered map.",
   kind: backlogKind,
   options: z.strictObject({ of }),

@@ -8,8 +8,8 @@ import { aggregateStripe } from "../../../../operators/volume/aggregate-stripe.t
 import { collect } from "../../../../operators/volume/deferring/collect.ts";
 import { defer, MarksPerStripe } from "../../../../operators/volume/deferring/defer.ts";
 import * as policies from "../../../../operators/volume/deferring/exposure-policies.ts";
-import { mark } from "../../../../operators/volume/deferring/mark.ts";
-import { AtOnce, nextInLine } from "../../../../operators/volume/deferring/rounds.ts";
+import { markParity } from "../../../../operators/volume/deferring/mark-parity.ts";
+import { AtOnce, nextInLine } from "../../../../operators/volume/rounds.ts";
 import { Staleness, staleParity } from "../../../../operators/volume/deferring/stale-parity.ts";
 import { encode } from "../../../../operators/volume/encode.ts";
 import { pace } from "../../../../operators/volume/pace.ts";
@@ -22,7 +22,7 @@ import { defineVolumeDesign } from "../../../volume/recipe.ts";
 import { clock, disks, load, locked, restore, site, upkeep } from "../parts.ts";
 import { OverParity, parityArray } from "./parity-array.ts";
 
-const { Bounds, Deferral, mayDefer, Targets, whenExposed, whenSlow } = policies;
+const { Bounds, Deferral, mayDefer, Targets, whenExposed, whenQuiet } = policies;
 
 export const afraid = defineVolumeDesign({
   name: "afraid",
@@ -53,7 +53,7 @@ export const afraid = defineVolumeDesign({
   });
 
   const decode = reconstruct({ from: disks });
-  const store = flow(mark({ marks, disks }), writeCells({ to: disks }));
+  const store = flow(markParity({ marks, disks }), writeCells({ to: disks }));
   const update = flow(preread({ from: disks }), decode, encode(), store);
   const catchUp = flow(collect({ from: marks }), decode, store);
   const write = route({
@@ -66,7 +66,7 @@ export const afraid = defineVolumeDesign({
     whenIdle({ ms: idleMs }),
     whenDegraded(),
     whenExposed({ marks, ...targets, ...Bounds.strip().parse(options) }),
-    ...idlePerSecond ? [whenSlow({ perSecond: idlePerSecond })] : [],
+    ...idlePerSecond ? [whenQuiet({ perSecond: idlePerSecond })] : [],
   ];
   const run = reclaim({ victims: nextInLine({ count: atOnce }), through: locked(catchUp) });
   return {

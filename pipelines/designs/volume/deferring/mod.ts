@@ -4,16 +4,19 @@ export { defer } from "../../../../operators/volume/deferring/defer.ts";
 export {
   mayDefer,
   whenExposed,
-  whenSlow,
+  whenQuiet,
 } from "../../../../operators/volume/deferring/exposure-policies.ts";
 export { fillGaps } from "../../../../operators/volume/deferring/fill-gaps.ts";
-export { gather } from "../../../../operators/volume/deferring/gather.ts";
-export { mark } from "../../../../operators/volume/deferring/mark.ts";
+export { joinWrites } from "../../../../operators/volume/deferring/join-writes.ts";
+export { markParity } from "../../../../operators/volume/deferring/mark-parity.ts";
 export { measuredStrides } from "../../../../operators/volume/deferring/measured-strides.ts";
 export { memberLogs } from "../../../../operators/volume/deferring/member-logs.ts";
-export { nextInLine } from "../../../../operators/volume/deferring/rounds.ts";
+export { nextInLine } from "../../../../operators/volume/rounds.ts";
 export { staleParity } from "../../../../operators/volume/deferring/stale-parity.ts";
-export { bypassesLog, writeCache } from "../../../../operators/volume/deferring/stripe-cache.ts";
+export {
+  bypassesCache,
+  writeBackCache,
+} from "../../../../operators/volume/deferring/stripe-cache.ts";
 export { worthLogging } from "../../../../operators/volume/deferring/worth-logging.ts";
 export { afraid } from "./afraid.ts";
 export { mscCt, rowCache, stripeCache } from "./msc-ct.ts";

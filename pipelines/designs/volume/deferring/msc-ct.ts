@@ -10,11 +10,11 @@ import { aggregateStripe } from "../../../../operators/volume/aggregate-stripe.t
 import { collect } from "../../../../operators/volume/deferring/collect.ts";
 import { fillGaps, StrideLimits } from "../../../../operators/volume/deferring/fill-gaps.ts";
 import { measuredStrides } from "../../../../operators/volume/deferring/measured-strides.ts";
-import { AtOnce, nextInLine } from "../../../../operators/volume/deferring/rounds.ts";
+import { AtOnce, nextInLine } from "../../../../operators/volume/rounds.ts";
 import {
-  bypassesLog,
+  bypassesCache,
   CacheBytes,
-  writeCache,
+  writeBackCache,
 } from "../../../../operators/volume/deferring/stripe-cache.ts";
 import { overlay } from "../../../../operators/volume/overlay.ts";
 import type { Patch } from "../../../../operators/volume/patch.ts";
@@ -38,13 +38,20 @@ function cached(
   members: number,
 ): Flows {
   const array = parityArray(options, members);
-  const cache = writeCache("cache", { site, disks, locks, array, unit, bytes: options.cacheBytes });
+  const cache = writeBackCache("cache", {
+    site,
+    disks,
+    locks,
+    array,
+    unit,
+    bytes: options.cacheBytes,
+  });
   const home = locked(flow(collect({ from: cache }), store));
   const destage = reclaim({ victims: nextInLine({ count: options.atOnce }), through: home });
   const when = [whenFull({ from: options.highWater, downTo: options.lowWater })];
   return {
     write: flow(route({
-      when: bypassesLog({ disks, array }),
+      when: bypassesCache({ disks, array }),
       to: flow(aggregateStripe({ array }), home),
       otherwise: logRedirect<Request>({ log: cache }),
     })),

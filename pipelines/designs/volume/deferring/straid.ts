@@ -6,9 +6,9 @@ import { reclaim } from "../../../../operators/reclaim.ts";
 import { route } from "../../../../operators/route.ts";
 import { aggregateStripe } from "../../../../operators/volume/aggregate-stripe.ts";
 import { collect } from "../../../../operators/volume/deferring/collect.ts";
-import { gather, JoiningWindow } from "../../../../operators/volume/deferring/gather.ts";
+import { JoiningWindow, joinWrites } from "../../../../operators/volume/deferring/join-writes.ts";
 import { LogShape, memberLogs } from "../../../../operators/volume/deferring/member-logs.ts";
-import { AtOnce, nextInLine } from "../../../../operators/volume/deferring/rounds.ts";
+import { AtOnce, nextInLine } from "../../../../operators/volume/rounds.ts";
 import { CostLimits, worthLogging } from "../../../../operators/volume/deferring/worth-logging.ts";
 import { overlay } from "../../../../operators/volume/overlay.ts";
 import type { Patch } from "../../../../operators/volume/patch.ts";
@@ -38,7 +38,11 @@ export const straid = defineVolumeDesign({
   const window = { clock, firstMs, nextMs, mostMs, joins };
   const read = flow(aggregateStripe({ array }), locked(restore));
   if (!options.log) {
-    return { write: flow(split, gather({ ...window, around: locked(update()) })), read, ...upkeep };
+    return {
+      write: flow(split, joinWrites({ ...window, around: locked(update()) })),
+      read,
+      ...upkeep,
+    };
   }
 
   const log = memberLogs("log", { site, disks, locks, array, logBytes, copies });
@@ -51,7 +55,7 @@ export const straid = defineVolumeDesign({
   const when = [whenFull({ from: swapAt, downTo: swapAt }), whenDegraded()];
   const run = reclaim({ victims: nextInLine({ count: options.atOnce }), through: home });
   return {
-    write: flow(split, gather({ ...window, around: store })),
+    write: flow(split, joinWrites({ ...window, around: store })),
     read: flow(overlay({ of: log, otherwise: read })),
     background: flow(trigger({ of: log, when, run, load, disks })),
     ...upkeep,

@@ -10,10 +10,7 @@ export {
 } from "../../../../operators/volume/hierarchical/layers.ts";
 export { nodeArray } from "../../../../operators/volume/hierarchical/node-array.ts";
 export { restripe } from "../../../../operators/volume/hierarchical/restripe.ts";
-export {
-  gatherStranded,
-  tupleArray,
-} from "../../../../operators/volume/hierarchical/tuple-array.ts";
+export { findStranded, tupleArray } from "../../../../operators/volume/hierarchical/tuple-array.ts";
 export { raid50, s2Raid } from "./baselines.ts";
 export { hraid } from "./hraid.ts";
 export { oiRaid } from "./oi-raid.ts";

@@ -9,10 +9,7 @@ import {
   skewedTuples,
   TupleOptions,
 } from "../../../../operators/volume/hierarchical/layers.ts";
-import {
-  gatherStranded,
-  tupleArray,
-} from "../../../../operators/volume/hierarchical/tuple-array.ts";
+import { findStranded, tupleArray } from "../../../../operators/volume/hierarchical/tuple-array.ts";
 import { pace } from "../../../../operators/volume/pace.ts";
 import { preread } from "../../../../operators/volume/preread.ts";
 import { reconstruct } from "../../../../operators/volume/reconstruct.ts";
@@ -43,7 +40,7 @@ export const oiRaid = defineVolumeDesign({
     read: flow(aggregateStripe({ array }), locked(flow(decode, store))),
     rebuild: flow(pace({ load, disks }), rebuild),
     background: flow(
-      trigger({ of: array, when: [whenIdle()], run: flow(gatherStranded(), rebuild), load, disks }),
+      trigger({ of: array, when: [whenIdle()], run: flow(findStranded(), rebuild), load, disks }),
     ),
   };
 });

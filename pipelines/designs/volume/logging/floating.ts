@@ -3,7 +3,7 @@ import * as z from "zod";
 import { flow } from "../../../../core/graph/flow.ts";
 import { aggregateStripe } from "../../../../operators/volume/aggregate-stripe.ts";
 import { encode } from "../../../../operators/volume/encode.ts";
-import { float } from "../../../../operators/volume/logging/float.ts";
+import { floatCells } from "../../../../operators/volume/logging/float-cells.ts";
 import { Cylinders, floatingArray } from "../../../../operators/volume/logging/floating-array.ts";
 import { preread } from "../../../../operators/volume/preread.ts";
 import { reconstruct } from "../../../../operators/volume/reconstruct.ts";
@@ -26,7 +26,7 @@ export const floating = defineVolumeDesign({
     preread({ from: disks }),
     reconstruct({ from: disks }),
     encode(),
-    float({ array, disks }),
+    floatCells({ array, disks }),
     writeCells({ to: disks }),
   );
   return {

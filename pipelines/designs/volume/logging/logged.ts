@@ -10,7 +10,7 @@ import { logRedirect } from "../../../../operators/log-redirect.ts";
 import { reclaim } from "../../../../operators/reclaim.ts";
 import { route } from "../../../../operators/route.ts";
 import { aggregateStripe } from "../../../../operators/volume/aggregate-stripe.ts";
-import { nextInLine } from "../../../../operators/volume/deferring/rounds.ts";
+import { nextInLine } from "../../../../operators/volume/rounds.ts";
 import { encode } from "../../../../operators/volume/encode.ts";
 import { leftSymmetric, nearlyRandom } from "../../../../operators/volume/layouts.ts";
 import { awaitResync } from "../../../../operators/volume/logging/await-resync.ts";

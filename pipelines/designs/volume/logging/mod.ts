@@ -2,7 +2,7 @@
 export { awaitResync } from "../../../../operators/volume/logging/await-resync.ts";
 export { draftImages, draftValues } from "../../../../operators/volume/logging/draft.ts";
 export { earmark, isEarmarked } from "../../../../operators/volume/logging/earmark.ts";
-export { float } from "../../../../operators/volume/logging/float.ts";
+export { floatCells } from "../../../../operators/volume/logging/float-cells.ts";
 export { floatingArray } from "../../../../operators/volume/logging/floating-array.ts";
 export { recall } from "../../../../operators/volume/logging/recall.ts";
 export { regionArray } from "../../../../operators/volume/logging/region-array.ts";

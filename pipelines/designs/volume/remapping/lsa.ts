@@ -10,7 +10,7 @@ import { remap } from "../../../../operators/volume/remap.ts";
 import { bufferBacklog } from "../../../../operators/volume/remapping/buffer-backlog.ts";
 import { bufferSlots } from "../../../../operators/volume/remapping/buffered-map.ts";
 import { fillsStripe } from "../../../../operators/volume/remapping/cut-stripes.ts";
-import { segmentCleaner } from "../../../../operators/volume/remapping/segment-cleaner.ts";
+import { segmentGarbage } from "../../../../operators/volume/remapping/segment-garbage.ts";
 import {
   logHead,
   LogShape,
@@ -65,7 +65,7 @@ export const lsa = defineVolumeDesign({
     disks,
   });
   const clean = trigger({
-    of: segmentCleaner("garbage", { map }),
+    of: segmentGarbage("garbage", { map }),
     when: [whenIdle()],
     run: reclaim({ victims, through: migrate({ map, read, write: flow(toColdLog, store) }) }),
     load,

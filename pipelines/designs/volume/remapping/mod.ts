@@ -2,11 +2,11 @@
 export { bufferBacklog } from "../../../../operators/volume/remapping/buffer-backlog.ts";
 export { bufferSlots } from "../../../../operators/volume/remapping/buffered-map.ts";
 export { cutStripes, fillsStripe } from "../../../../operators/volume/remapping/cut-stripes.ts";
-export { exchange } from "../../../../operators/volume/remapping/exchange.ts";
-export { segmentCleaner } from "../../../../operators/volume/remapping/segment-cleaner.ts";
+export { exchangeUnits } from "../../../../operators/volume/remapping/exchange-units.ts";
+export { segmentGarbage } from "../../../../operators/volume/remapping/segment-garbage.ts";
 export { logHead, segmentLog } from "../../../../operators/volume/remapping/segment-log.ts";
 export { shrinkStripe } from "../../../../operators/volume/remapping/shrink-stripe.ts";
-export { stripeCollector } from "../../../../operators/volume/remapping/stripe-collector.ts";
+export { stripeGarbage } from "../../../../operators/volume/remapping/stripe-garbage.ts";
 export { stripeMap } from "../../../../operators/volume/remapping/stripe-map.ts";
 export { freeStripes, partnerHoles } from "../../../../operators/volume/remapping/stripe-slots.ts";
 export {

@@ -16,9 +16,9 @@ import { reconstruct } from "../../../../operators/volume/reconstruct.ts";
 import { remap } from "../../../../operators/volume/remap.ts";
 import { bufferBacklog } from "../../../../operators/volume/remapping/buffer-backlog.ts";
 import { bufferSlots } from "../../../../operators/volume/remapping/buffered-map.ts";
-import { exchange } from "../../../../operators/volume/remapping/exchange.ts";
+import { exchangeUnits } from "../../../../operators/volume/remapping/exchange-units.ts";
 import { shrinkStripe } from "../../../../operators/volume/remapping/shrink-stripe.ts";
-import { stripeCollector } from "../../../../operators/volume/remapping/stripe-collector.ts";
+import { stripeGarbage } from "../../../../operators/volume/remapping/stripe-garbage.ts";
 import { DirectoryShape, stripeMap } from "../../../../operators/volume/remapping/stripe-map.ts";
 import { freeStripes, partnerHoles } from "../../../../operators/volume/remapping/stripe-slots.ts";
 import { oldestFirst } from "../../../../operators/volume/remapping/victims.ts";
@@ -62,13 +62,13 @@ function restriping({ replacement, ...shape }: z.output<typeof Options>, queues:
       preread({ from: disks }),
       reconstruct({ from: disks }),
       encode(),
-      exchange({ map, addresses, locks }),
+      exchangeUnits({ map, addresses, locks }),
       writeCells({ to: disks }),
     )),
   );
   const evacuate = migrate({ map, read, write: plug });
   const collect = trigger({
-    of: stripeCollector("garbage", { map, partial: keepsHomes }),
+    of: stripeGarbage("garbage", { map, partial: keepsHomes }),
     when: [],
     run: reclaim({
       victims: greedy({ minGarbage: 0, mergeBelow: 0 }),

@@ -16,7 +16,7 @@ import {
   ClassOptions,
   storageClasses,
 } from "../../../../operators/volume/tiered/storage-classes.ts";
-import { choresOf, type Tier } from "../../../../operators/volume/tiered/tiered-map.ts";
+import { type Tier, tierBacklog } from "../../../../operators/volume/tiered/tiered-map.ts";
 import { trigger, whenIdle } from "../../../../operators/volume/trigger.ts";
 import { writeCells } from "../../../../operators/volume/write-cells.ts";
 import type { Step } from "../../../../core/graph/step.ts";
@@ -54,7 +54,7 @@ export const autoraid = defineVolumeDesign({
     write,
     read,
     background: trigger({
-      of: choresOf("chores", { of: map }),
+      of: tierBacklog("chores", { of: map }),
       when: [whenIdle({ ms: idleMs })],
       run: moving("parity", moving("holes", moving("mirrors", regrouping))),
       load,

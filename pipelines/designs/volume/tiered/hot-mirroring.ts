@@ -12,7 +12,7 @@ import { AreaOptions, hotAndCold } from "../../../../operators/volume/tiered/hot
 import { idleFirst } from "../../../../operators/volume/tiered/idle-first.ts";
 import { noteUse } from "../../../../operators/volume/tiered/note-use.ts";
 import { queueAndRoom, shortOfRoom } from "../../../../operators/volume/tiered/pair-policies.ts";
-import { choresOf } from "../../../../operators/volume/tiered/tiered-map.ts";
+import { tierBacklog } from "../../../../operators/volume/tiered/tiered-map.ts";
 import { trigger } from "../../../../operators/volume/trigger.ts";
 import { defineVolumeDesign } from "../../../volume/recipe.ts";
 import { disks, load, locked, restore, site, update, upkeep } from "../parts.ts";
@@ -45,7 +45,7 @@ export const hotMirroring = defineVolumeDesign({
     migrates: shortOfRoom(),
   });
   const { read, write, moveTo } = pathsOf(map, update(writeMethod()), leastBusy());
-  const chores = choresOf("chores", { of: map });
+  const chores = tierBacklog("chores", { of: map });
   return {
     write,
     read: flow(noteUse({ map }), read),

@@ -14,7 +14,7 @@ export {
 export { copyByRules } from "../../../../operators/volume/tiered/read-policies.ts";
 export { regroup } from "../../../../operators/volume/tiered/regroup.ts";
 export { storageClasses } from "../../../../operators/volume/tiered/storage-classes.ts";
-export { choresOf, tierOf } from "../../../../operators/volume/tiered/tiered-map.ts";
+export { tierBacklog, tierSlots } from "../../../../operators/volume/tiered/tiered-map.ts";
 
 export { autoraid } from "./autoraid.ts";
 export { hotMirroring } from "./hot-mirroring.ts";

@@ -20,7 +20,7 @@ import { bypassesMirrors, staysPut } from "../../../../operators/volume/tiered/p
 import {
   type Tier,
   type TieredMap,
-  tierOf,
+  tierSlots,
 } from "../../../../operators/volume/tiered/tiered-map.ts";
 import { verify } from "../../../../operators/volume/verify.ts";
 import { writeCells } from "../../../../operators/volume/write-cells.ts";
@@ -42,9 +42,9 @@ export function pathsOf(
   const read = flow(remap({ map }), locked(flow(pickCopy({ disks, choose }), restore)));
   const store = flow(remap({ map }), locked(change));
   const into = {
-    mirrors: allocate({ from: tierOf("mirrors", { of: map, tier: "mirrors" }) }),
-    parity: allocate({ from: tierOf("parity", { of: map, tier: "parity" }) }),
-    holes: allocate({ from: tierOf("holes", { of: map, tier: "holes" }) }),
+    mirrors: allocate({ from: tierSlots("mirrors", { of: map, tier: "mirrors" }) }),
+    parity: allocate({ from: tierSlots("parity", { of: map, tier: "parity" }) }),
+    holes: allocate({ from: tierSlots("holes", { of: map, tier: "holes" }) }),
   };
   const place = route({
     when: bypassesMirrors({ map }),

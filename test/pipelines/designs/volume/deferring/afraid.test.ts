@@ -80,8 +80,8 @@ describe("AFRAID's requests", () => {
 
   it.each([[1, [2, 2], [4, 1], 1], [2, [0, 1], [4, 2], 0]])(
     "in RAID 6 leave %i parities for later",
-    async (parities, write, later, canLose) => {
-      const set = await array({ code: "pq:4+2", parities }, { members: 6 });
+    async (deferredParities, write, later, canLose) => {
+      const set = await array({ code: "pq:4+2", deferredParities }, { members: 6 });
       expect(await set.write(0)).toEqual(write);
       expect(await set.wait(101)).toEqual(later);
       expect((await set.volume.status()).canLose).toBe(canLose);
@@ -126,7 +126,7 @@ describe("AFRAID's policies", () => {
     ["not by default", {}, 1],
     ["by age", { maxAgeMs: 500 }, 0],
     ["by rate", { idlePerSecond: 30 }, 0],
-    ["by quantity", { maxBytes: STRIPE }, 0],
+    ["by quantity", { maxExposedBytes: STRIPE }, 0],
   ])("catch up under a steady trickle, %s", async (_, options, stale) => {
     const set = await array(options);
     await set.write(0);
@@ -165,7 +165,7 @@ describe("AFRAID's policies", () => {
 
   it.each([
     [{ regions: [{ offset: 4096, length: STRIPE, parity: "now" }] }, /whole stripes of 32768/],
-    [{ parities: 2 }, /only parity, got 2/],
+    [{ deferredParities: 2 }, /only parity, got 2/],
   ])("refuse %j", (options, message) => expect(array(options)).rejects.toThrow(message));
 });
 
@@ -235,14 +235,16 @@ describe("AFRAID without a member", () => {
   it("loses nothing after a commit, or with one parity kept", async () => {
     const committed = await exposed("full");
     await committed.volume.settle();
-    for (const set of [committed, await exposed("full", { code: "pq:4+2", parities: 1 }, 6)]) {
+    for (
+      const set of [committed, await exposed("full", { code: "pq:4+2", deferredParities: 1 }, 6)]
+    ) {
       expect((await (await set.crash([1], { readOnly: true })).status()).health).toBe("degraded");
       expect(await set.unreadable()).toEqual([]);
     }
   });
 
   it("stores a write whose member goes while the parity that it keeps is read", async () => {
-    const set = await array({ code: "pq:4+2", parities: 1 }, { members: 6 });
+    const set = await array({ code: "pq:4+2", deferredParities: 1 }, { members: 6 });
     const stop = set.disks[1].intercept(() => {
       stop();
       set.volume.drop(1, new IoFailed("It is unplugged"));

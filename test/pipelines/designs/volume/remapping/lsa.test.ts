@@ -26,7 +26,7 @@ describe("lsa", () => {
     ["cost-benefit", [2]],
     ["age-threshold", []],
   ])("takes ten overwrites when full, by %s, without members %j", async (reclaim, without) => {
-    const v = await watched(small({ reclaim, spare: 0 }), 4, 24);
+    const v = await watched(small({ reclaim, spareShare: 0 }), 4, 24);
     await v.fill();
     await v.again({ without });
     await v.overwrite(240, 16);
@@ -37,7 +37,7 @@ describe("lsa", () => {
 
   it("amplifies writes as the tutorial's formula says", async () => {
     expect(victimOccupancy(0.6)).toBeCloseTo(0.324, 3);
-    const design = small({ reclaim: "greedy", spare: 0.4, chunkBytes: 4 * BLOCK });
+    const design = small({ reclaim: "greedy", spareShare: 0.4, chunkBytes: 4 * BLOCK });
     const v = await watched(design, 5, 768, paper);
     await v.fill();
     await v.overwrite(768);
@@ -65,7 +65,7 @@ describe("lsa", () => {
   });
 
   it("cleans around a block that is lost, and names it", async () => {
-    const v = await watched(small({ spare: 0.5 }), 3, 16);
+    const v = await watched(small({ spareShare: 0.5 }), 3, 16);
     await v.fill();
     const { stripe, cell } = v.seen.map.placeOf(v.seen.map.slotOf(0));
     await v.volume.close();

@@ -45,7 +45,7 @@ describe("multibuffer", () => {
   );
 
   it("has as many holes on each member as blocks in its queue, without spare space", async () => {
-    const v = await watched(queued(12, { spare: 0 }), 5, 80, paper);
+    const v = await watched(queued(12, { spareShare: 0 }), 5, 80, paper);
     await v.fill();
     for (let round = 0; round < 4; round++) {
       await v.overwrite(25);
@@ -59,8 +59,8 @@ describe("multibuffer", () => {
 
   it("makes a partly free stripe where dynamic striping finds no free one", async () => {
     const onTwoMembers = [0, 6, 10, 16, 20, 26, 30, 36, 40];
-    const ours = await watched(queued(8, { spare: 0 }), 5, 80, paper);
-    const theirs = await watched(dpsr({ unitBytes: BLOCK, spare: 0 }), 5, 80, paper);
+    const ours = await watched(queued(8, { spareShare: 0 }), 5, 80, paper);
+    const theirs = await watched(dpsr({ unitBytes: BLOCK, spareShare: 0 }), 5, 80, paper);
     const changes = [];
     for (const v of [ours, theirs]) {
       await v.fill();
@@ -77,7 +77,7 @@ describe("multibuffer", () => {
   it.each([[1, 1], [0, 2]])(
     "with %i of it hot, moves a block with 3 reads and %i writes",
     async (hot, writes) => {
-      const v = await watched(queued(10, { spare: 0.2, hot }), 6, 80, paper);
+      const v = await watched(queued(10, { spareShare: 0.2, hotShare: hot }), 6, 80, paper);
       await v.fill();
       // Block 0 is left alone in its stripe, and block 6 leaves the only hole on its member.
       for (const [block, count] of [[1, 4], [6, 1]]) {
@@ -128,9 +128,9 @@ describe("dpsr", () => {
 
 describe("a full volume takes ten overwrites", () => {
   it.each([
-    ["multibuffer", multibuffer, { hot: 0.5 }, []],
-    ["multibuffer, degraded and without spare space", multibuffer, { spare: 0 }, [1]],
-    ["dpsr, degraded", dpsr, { spare: 0.1 }, [3]],
+    ["multibuffer", multibuffer, { hotShare: 0.5 }, []],
+    ["multibuffer, degraded and without spare space", multibuffer, { spareShare: 0 }, [1]],
+    ["dpsr, degraded", dpsr, { spareShare: 0.1 }, [3]],
   ])("%s", async (_, recipe, options, without) => {
     const v = await watched(recipe({ unitBytes: BLOCK, ...options }), 4, 24);
     await v.fill();

@@ -28,7 +28,7 @@ const Options = z.strictObject({
 });
 
 /** The garbage in a stripe directory. */
-class StripeCollector implements Backlog<ReclaimRound<void>> {
+class StripeGarbage implements Backlog<ReclaimRound<void>> {
   readonly #map: StripeMap;
   readonly #takesPartial: boolean;
   readonly #ahead: number;
@@ -130,9 +130,9 @@ class StripeCollector implements Backlog<ReclaimRound<void>> {
 }
 
 /** Declares the garbage in a stripe directory as work for `trigger` and `reclaim`. */
-export const stripeCollector = defineResource({
-  name: "stripeCollector",
+export const stripeGarbage = defineResource({
+  name: "stripeGarbage",
   summary: "The garbage in a stripe directory.",
   kind: backlogKind,
   options: Options,
-}, (options): Backlog => new StripeCollector(options));
+}, (options): Backlog => new StripeGarbage(options));

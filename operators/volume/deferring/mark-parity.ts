@@ -17,8 +17,13 @@ const Options = z.strictObject({
  * Has the `writeCells` that follows mark the rows whose parity it voids, and clear those whose
  * deferred parity it stores. Parity on an absent member is left to that member's rebuild.
  */
-export const mark = defineOperator(
-  { name: "mark", summary: "Records which parity is stale.", options: Options, gives: "same" },
+export const markParity = defineOperator(
+  {
+    name: "markParity",
+    summary: "Records which parity is stale.",
+    options: Options,
+    gives: "same",
+  },
   ({ marks, disks }: z.output<typeof Options>): OperatorFunction<Patch, Patch> =>
     concurrently((patch) => {
       if (patch.bands.length === 0) return;

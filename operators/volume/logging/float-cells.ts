@@ -15,9 +15,9 @@ const Options = z.strictObject({
 });
 
 /** Sends each new block whose old one was read to the free block that its head reaches first. */
-export const float = defineOperator(
+export const floatCells = defineOperator(
   {
-    name: "float",
+    name: "floatCells",
     summary: "Moves new blocks to the nearest free place in their cylinder.",
     options: Options,
     gives: "same",

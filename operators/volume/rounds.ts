@@ -1,10 +1,10 @@
 import { Observable } from "rxjs";
 import * as z from "zod";
-import { Ticket } from "../../../core/flow/ticket.ts";
-import { definePolicy } from "../../../core/graph/define.ts";
-import type { Candidate, ReclaimRound, VictimPolicy } from "../../reclaim.ts";
-import type { Band } from "../band.ts";
-import { Patch } from "../patch.ts";
+import { Ticket } from "../../core/flow/ticket.ts";
+import { definePolicy } from "../../core/graph/define.ts";
+import type { Candidate, ReclaimRound, VictimPolicy } from "../reclaim.ts";
+import type { Band } from "./band.ts";
+import { Patch } from "./patch.ts";
 
 /** The most candidates that a round offers. */
 export const ROUND_STRIPES = 64;

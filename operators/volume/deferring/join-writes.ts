@@ -36,9 +36,9 @@ interface Joiner {
  * through a flow as one patch. Those that come later form the next batch. A batch succeeds or fails
  * as a whole. Each patch must lie in one stripe.
  */
-export const gather = defineOperator(
+export const joinWrites = defineOperator(
   {
-    name: "gather",
+    name: "joinWrites",
     summary: "Joins the writes to a stripe that come close together.",
     options: Options,
     gives: "same",

@@ -24,9 +24,9 @@ type Context = z.output<typeof Options>;
  *
  * It waits for nothing. If anything is in the way, or a member is not sound, the units are copied.
  */
-export const exchange = defineOperator(
+export const exchangeUnits = defineOperator(
   {
-    name: "exchange",
+    name: "exchangeUnits",
     summary: "Moves hot units by changing the directory.",
     options: Options,
     gives: "same",

@@ -19,7 +19,7 @@ const MOST_AHEAD = 64;
 type Victim = Aged & { readonly segment: Segment };
 
 /** The garbage in a log. */
-class SegmentCleaner implements Backlog<ReclaimRound<void>> {
+class SegmentGarbage implements Backlog<ReclaimRound<void>> {
   readonly #log: SegmentLog;
   readonly #ahead: number;
   #turns: Iterator<Segment>;
@@ -144,9 +144,9 @@ class SegmentCleaner implements Backlog<ReclaimRound<void>> {
 }
 
 /** Declares the garbage in a log as work for `trigger` and `reclaim`. */
-export const segmentCleaner = defineResource({
-  name: "segmentCleaner",
+export const segmentGarbage = defineResource({
+  name: "segmentGarbage",
   summary: "The garbage in a segment log.",
   kind: backlogKind,
   options: z.strictObject({ map: uses(segmentLogKind).describe("Has the log.") }),
-}, ({ map }): Backlog => new SegmentCleaner(map));
+}, ({ map }): Backlog => new SegmentGarbage(map));
