@@ -15,6 +15,7 @@ export interface Timing {
 const TURNS = { median: 15, best: 60 };
 /** Turns before those that count, in which the runtime optimises and the turns find their length. */
 const WARM_UP_TURNS = 10;
+const LEAST_TURNS = 5;
 
 /** The seconds that a call of each contender takes. */
 export async function secondsPerCall(
@@ -23,22 +24,32 @@ export async function secondsPerCall(
   { measureMs, statistic }: Timing,
 ): Promise<number[]> {
   const turns = TURNS[statistic];
-  const samplesMs = contenders.map((): number[] => []);
+  const all = contenders.map((repeat) => ({ repeat, bestMs: Infinity, samplesMs: [] as number[] }));
   // All share one place, so that none meets the stripes that another has just brought into cache.
   let nextStripe = 0;
-  for (let turn = 0; turn < WARM_UP_TURNS + turns; turn++) {
-    for (const [index, repeat] of contenders.entries()) {
-      const calls = Math.max(1, Math.round(measureMs / turns / Math.min(...samplesMs[index])));
+  for (let turn = -WARM_UP_TURNS; turn < turns; turn++) {
+    for (const one of all) {
+      if (sitsOut(turn, one.bestMs * turns / measureMs, turns)) continue;
+      const calls = Math.max(1, Math.round(measureMs / turns / one.bestMs));
       // In cache, one call first takes the stripe from wherever the last contender left it.
-      if (stripes === 1) await repeat(0, 1);
+      if (stripes === 1) await one.repeat(0, 1);
       const startMs = performance.now();
-      await repeat(nextStripe, calls);
+      await one.repeat(nextStripe, calls);
       // A coarse clock may not have moved at all.
-      samplesMs[index].push(Math.max(performance.now() - startMs, 0.001) / calls);
+      const callMs = Math.max(performance.now() - startMs, 0.001) / calls;
+      one.bestMs = Math.min(one.bestMs, callMs);
+      if (turn >= 0) one.samplesMs.push(callMs);
       nextStripe = (nextStripe + calls) % stripes;
     }
     await setImmediate();
   }
-  const place = statistic === "best" ? 0 : turns >> 1;
-  return samplesMs.map((all) => all.slice(WARM_UP_TURNS).sort((a, b) => a - b)[place] / 1000);
+  return all.map(({ samplesMs }) =>
+    samplesMs.sort((a, b) => a - b)[statistic === "best" ? 0 : samplesMs.length >> 1] / 1000
+  );
+}
+
+/** One whose single call lasts several turns takes part in fewer, evenly spread. */
+function sitsOut(turn: number, turnsPerCall: number, turns: number): boolean {
+  const every = Math.min(Math.floor(turnsPerCall), turns / LEAST_TURNS);
+  return turnsPerCall < Infinity && every > 1 && turn % every !== 0;
 }
