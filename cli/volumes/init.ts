@@ -26,6 +26,7 @@ export async function init(
   await printResult(options, health, () => [
     `Made ${setFile}: ${formatSize(health.bytes)} of ${health.design} (${health.code}) on ` +
     `${formatCount(members.length, "member")}${margin}.`,
+    ...health.guarantees,
   ]);
 }
 

@@ -21,6 +21,7 @@ export function printVolumeHealth(
     ...summaryOf(health),
     "",
     ...table(health.members.map(rowOf), [0]).map((line) => line.trimEnd()),
+    ...section("With all members sound:", [...health.guarantees]),
     ...section("The design:", table(Object.entries(health.facts).flatMap(factRows))),
     ...section("Damaged:", health.damage.map(describeDamage)),
     ...section(

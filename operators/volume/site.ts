@@ -83,6 +83,8 @@ export interface Site {
    * to hold for any `tolerance` members, which then need not be tried.
    */
   promise(survives: Survives, tolerance?: number): void;
+  /** Tells users, in a sentence, what the volume survives where one number cannot. */
+  explain(guarantee: string): void;
   /** Adds figures to `status`. */
   report(name: string, facts: () => Readonly<Record<string, Json>>): void;
   /** Lets `status` name bytes that are known to be lost, with no scrub. */

@@ -37,6 +37,8 @@ export interface VolumeHealth {
   readonly limits?: { readonly members: number; readonly bytes: number };
   /** How many more members, whichever they are, can fail at any moment without loss. */
   readonly canLose: number;
+  /** What it survives when all members are sound, where that depends on which go, or when. */
+  readonly guarantees: readonly string[];
   readonly members: readonly VolumeMember[];
   /** What the design says of its logs, maps and caches. */
   readonly facts: Readonly<Record<string, Readonly<Record<string, Json>>>>;
@@ -82,6 +84,7 @@ export function healthOf(
     blockBytes: label.blockBytes,
     ...label.limits && { limits: { members: label.limits.members, bytes: label.limits.bytes } },
     canLose: canLose(site, down),
+    guarantees: site.guarantees,
     members: [
       ...members,
       ...strays.map(({ device, state }) => ({ position: null, location: device.name, state })),

@@ -30,6 +30,7 @@ export abstract class DesignSite implements Site {
   readonly promises: Survives[] = [];
   /** Every promise holds without any this many members. */
   promisedTolerance = Infinity;
+  readonly guarantees: string[] = [];
   readonly reports = new Map<string, () => Facts>();
   readonly losses: (() => Promise<readonly Range[]>)[] = [];
   readonly preparations: (() => Promise<void>)[] = [];
@@ -71,6 +72,10 @@ export abstract class DesignSite implements Site {
   promise(survives: Survives, tolerance = 0): void {
     this.promises.push(survives);
     this.promisedTolerance = Math.min(this.promisedTolerance, tolerance);
+  }
+
+  explain(guarantee: string): void {
+    this.guarantees.push(guarantee);
   }
 
   report(name: string, facts: () => Facts): void {

@@ -9,8 +9,9 @@
  */
 import { InvalidInput } from "../../../core/errors.ts";
 import { mod, range } from "../../codes/draft.ts";
-import { checkOption, MAX_MEMBERS, stackGroups } from "../groups.ts";
+import { checkOption, stackGroups } from "../groups.ts";
 import { leftSymmetric } from "../left-symmetric.ts";
+import { nearestCounts } from "./nearest-counts.ts";
 import { layeredCode, type LayeredPolicy, paritySet } from "./parity-sets.ts";
 
 export interface HraidShape {
@@ -95,10 +96,7 @@ function nodesOf(
       .filter((nodes) => count % nodes === 0 && fits(nodes, count / nodes));
   const found = choices(members);
   if (found.length > 0) return found.findLast((nodes) => nodes ** 2 <= members) ?? found[0];
-  const counts = range(1, MAX_MEMBERS + 1).filter((count) => choices(count).length > 0);
-  const near = [counts.findLast((it) => it < members), counts.find((it) => it > members)]
-    .filter((it) => it !== undefined);
   const got = `${members} members${asked === undefined ? "" : ` in ${asked}`}`;
-  const hint = near.length > 0 ? `. ${near.join(" or ")} members would do` : "";
+  const hint = nearestCounts(members, (count) => choices(count).length > 0);
   throw new InvalidInput(`${rule}, got ${got}${hint}`);
 }

@@ -13,6 +13,7 @@ import { MAX_COLUMNS } from "../../code.ts";
 import { range } from "../../codes/draft.ts";
 import { isPrime } from "../../codes/sizes.ts";
 import { checkOption, checkSpares, stackGroups } from "../groups.ts";
+import { nearestCounts } from "./nearest-counts.ts";
 import { layeredCode, type LayeredPolicy, paritySet } from "./parity-sets.ts";
 import { withSpareSlots } from "./spare-slots.ts";
 import { tupleDesign } from "./tuples.ts";
@@ -59,8 +60,14 @@ export function oiRaidLayout(shape: OiShape): LayeredPolicy {
   };
 }
 
+interface Sizes {
+  readonly groups: number;
+  readonly width: number;
+  readonly size: number;
+}
+
 /** Members that fill no group hold spare space alone, so they need some. */
-function sizesOf(members: number, shape: OiShape): { groups: number; width: number; size: number } {
+function bestSizes(members: number, shape: OiShape): Sizes | undefined {
   const { groupSize, width: asked, outerChecks, innerChecks, spares } = shape;
   const candidates = range(innerChecks + 1, 12).filter(isPrime).flatMap((size) =>
     range(outerChecks + 1, size + 1).map((width) => {
@@ -79,13 +86,19 @@ function sizesOf(members: number, shape: OiShape): { groups: number; width: numb
   );
   candidates.sort((a, b) => b.usable - a.usable);
   // A single tuple spreads a rebuild the least.
-  const best = candidates.find(({ groups, width }) => groups > width) ?? candidates[0];
+  return candidates.find(({ groups, width }) => groups > width) ?? candidates[0];
+}
+
+function sizesOf(members: number, shape: OiShape): Sizes {
+  const best = bestSizes(members, shape);
   if (best) return best;
+  const { groupSize, width: asked, outerChecks, innerChecks, spares } = shape;
+  const hint = nearestCounts(members, (all) => bestSizes(all, shape) !== undefined);
   throw new InvalidInput(
     `OI-RAID has no layout for ${members} members with groupSize=${groupSize ?? "any"}, ` +
       `width=${asked ?? "any"} and spares=${spares}. It needs width + spares groups or more, a ` +
       `width above ${outerChecks} with a block design, a prime groupSize above ${innerChecks} ` +
-      `and no less than the width, and width * groupSize^2 <= ${MAX_COLUMNS}.`,
+      `and no less than the width, and width * groupSize^2 <= ${MAX_COLUMNS}${hint}.`,
   );
 }
 
@@ -98,17 +111,19 @@ export function s2RaidLayout(
   checkSpares(spares);
   return (members) => {
     // A skew that shares a factor with the group size would meet a member twice.
-    const fits = (count: number, size = members / count): boolean =>
+    const fits = (count: number, size: number): boolean =>
       count > checks && Number.isInteger(size) && size > 1 &&
       range(2, count).every((skew) => size % skew !== 0);
-    const groups = (shape.groups ? [shape.groups] : [...range(checks + 2, members), checks + 1])
-      .find((count) => fits(count));
+    const groupsOf = (all: number): number | undefined =>
+      (shape.groups ? [shape.groups] : [...range(checks + 2, all), checks + 1])
+        .find((count) => fits(count, all / count));
+    const groups = groupsOf(members);
     if (!groups) {
+      const got = `${members} members${shape.groups ? ` in ${shape.groups}` : ""}`;
+      const hint = nearestCounts(members, (all) => groupsOf(all) !== undefined);
       throw new InvalidInput(
         `S²-RAID needs ${checks + 1} or more equal groups whose size has no factor below their ` +
-          `number, such as 3 of 7, got ${members} members${
-            shape.groups ? ` in ${shape.groups}` : ""
-          }`,
+          `number, such as 3 of 7, got ${got}${hint}`,
       );
     }
     const size = members / groups;

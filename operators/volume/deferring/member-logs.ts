@@ -4,7 +4,7 @@ import { DataLost, InvalidInput } from "../../../core/errors.ts";
 import { defineResource } from "../../../core/graph/define.ts";
 import { type Kind, kind, uses } from "../../../core/graph/resource.ts";
 import { size } from "../../../core/schema.ts";
-import { GiB } from "../../../core/units.ts";
+import { formatCount, GiB } from "../../../core/units.ts";
 import { type Log, logKind } from "../../log-redirect.ts";
 import type { ReclaimRound } from "../../reclaim.ts";
 import { Band } from "../band.ts";
@@ -79,6 +79,12 @@ export class MemberLogs implements Log<Patch>, Holding, Backlog<ReclaimRound<voi
     disks.watch(() => this.#stuck.clear());
     if (isExpendable) {
       site.promise((lost) => lanes.every((it) => it.some((m) => !lost.includes(m))));
+      site.explain(
+        `It can lose any ${
+          formatCount(tolerance, "member")
+        }, but for blocks that are still in the ` +
+          `log: those are on ${formatCount(copies, "member")} only.`,
+      );
     }
     site.reportLosses(() => {
       const suspects = disks.isDegraded || this.#stuck.size > 0 ? [...live.values()] : [];

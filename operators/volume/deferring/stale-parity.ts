@@ -5,6 +5,7 @@ import { parityCellsOf } from "../../../coding/reencoding.ts";
 import { InvalidInput } from "../../../core/errors.ts";
 import { defineResource } from "../../../core/graph/define.ts";
 import { type Kind, kind, uses } from "../../../core/graph/resource.ts";
+import { formatCount } from "../../../core/units.ts";
 import type { ReclaimRound } from "../../reclaim.ts";
 import { clockKind } from "../../resources.ts";
 import { Band } from "../band.ts";
@@ -80,6 +81,10 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
     this.meter = new ExposureMeter(site, clock, `${name}.meter`, this.bytes);
     disks.watch(() => this.#stuck.clear());
     site.promise((lost) => lost.length <= this.#keptTolerance);
+    site.explain(
+      `It can lose any ${formatCount(array.tolerance, "member")} where parity has caught up, and ` +
+        `${this.#keptTolerance || "none"} in rows where it is still stale.`,
+    );
     site.reportLosses(() => this.#losses());
     site.report(name, () => {
       const { mttdlHours, lostBytesPerHour } = this.availability();

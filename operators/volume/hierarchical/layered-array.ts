@@ -1,5 +1,6 @@
 import * as z from "zod";
 import {
+  checksIn,
   type LayeredLayout,
   type LayeredPolicy,
   survivesByGroups,
@@ -7,7 +8,7 @@ import {
 import { defineResource, policy } from "../../../core/graph/define.ts";
 import { uses } from "../../../core/graph/resource.ts";
 import { size } from "../../../core/schema.ts";
-import { KiB, MiB } from "../../../core/units.ts";
+import { formatCount, KiB, MiB } from "../../../core/units.ts";
 import { disksKind } from "../disks.ts";
 import { type Site, siteKind } from "../site.ts";
 import { arrayKind, StripeArray } from "../state/stripe-array.ts";
@@ -44,11 +45,22 @@ export class LayeredArray extends StripeArray {
     // A member's stripes in one period lie on different others. Half of them, four times over.
     const width = code.columns * this.depth / this.columnBlocks;
     this.rebuildStripes = Math.ceil(layout.period * width / site.members / 2);
+    site.explain(guaranteeOf(layered));
   }
 
   override survives(lost: readonly number[]): boolean {
     return survivesByGroups(this.layered, lost) || super.survives(lost);
   }
+}
+
+function guaranteeOf({ code, groupSize }: LayeredLayout): string {
+  const [groups, each] = [checksIn(code.outer), checksIn(code.inner)];
+  const losses = [
+    ...groups > 0 ? [formatCount(groups, "whole group")] : [],
+    ...each > 0 ? [`${formatCount(each, "member")} of each${groups > 0 ? " other" : ""}`] : [],
+  ];
+  const grouping = `Each ${groupSize} members in a row are a group.`;
+  return `${grouping} It can lose ${losses.join(", and ") || "no member"}.`;
 }
 
 /**

@@ -3,11 +3,11 @@ import * as z from "zod";
 import { InvalidInput } from "../../../core/errors.ts";
 import { uses } from "../../../core/graph/resource.ts";
 import { size } from "../../../core/schema.ts";
-import { GiB, KiB } from "../../../core/units.ts";
+import { formatCount, GiB, KiB } from "../../../core/units.ts";
 import { disksKind } from "../disks.ts";
 import { locksKind } from "../lock.ts";
 import { siteKind } from "../site.ts";
-import { arrayKind } from "../state/stripe-array.ts";
+import { arrayKind, type StripeArray } from "../state/stripe-array.ts";
 import { RegionArray } from "./region-array.ts";
 
 /** The index is in memory, and a `Map` has at most twice this many keys. */
@@ -59,4 +59,13 @@ export function shapeOf(options: z.output<typeof RowLogOptions>): LogShape {
     regionStripes: regional?.regionStripes ?? array.stripes,
     appendSlots: Math.min(laneSlots, Math.max(1, Math.floor(bufferBytes / blockBytes))),
   };
+}
+
+/** What an array survives whose log has members of its own. */
+export function guaranteeOf({ tolerance }: StripeArray, members: readonly number[]): string {
+  const where = `${members.length > 1 ? "members" : "member"} ${members.join(", ")}`;
+  return `It can lose any ${
+    formatCount(tolerance, "member")
+  } of the array, or the log (${where}). ` +
+    "If the whole log goes with another member, that one's blocks in stale rows are lost.";
 }

@@ -11,7 +11,7 @@ import { MAX_REGIONS, type Table } from "../site.ts";
 import { BlockLog } from "../state/block-log.ts";
 import type { StripeArray } from "../state/stripe-array.ts";
 import { type Backlog, backlogKind } from "../trigger.ts";
-import { RowLogOptions, shapeOf } from "./log-shape.ts";
+import { guaranteeOf, RowLogOptions, shapeOf } from "./log-shape.ts";
 import { type Draft, Records } from "./records.ts";
 import { type LogRecord, RowIndex } from "./row-index.ts";
 import { StaleStripes } from "./stale-stripes.ts";
@@ -78,6 +78,7 @@ export class RowLog implements Log<Patch> {
     const folds = holds === "images";
     this.stale = new StaleStripes({ ...shape, array, disks, records, inUse, folds });
     site.promise((lost) => this.#survives(lost, shape.sublogs));
+    if (options.members) site.explain(guaranteeOf(array, options.members));
     site.report(name, () => ({
       state: this.state,
       fill: log.space.fill,

@@ -100,6 +100,10 @@ export abstract class BufferedMap extends UnitMap {
     return super.bandsOf(parts.filter(needsDisks), use);
   }
 
+  override isOnlyInSlot(unit: number): boolean {
+    return super.isOnlyInSlot(unit) && !this.buffer.entries.get(unit)?.content;
+  }
+
   override stored(write: UnitWrite): void {
     super.stored(write);
     if (!isBuffered(write.to)) return this.buffer.remove(write.unit);

@@ -32,6 +32,7 @@ class SegmentGarbage implements Backlog<ReclaimRound<void>> {
 
   get hasWork(): boolean {
     const { worthwhile, empty, freeSegments, pool, pending } = this.#log;
+    if (this.#misplaced) return true;
     // With nothing to clean, a round tells those who wait that it is in vain.
     if (worthwhile.size === 0) return pool.free.isAwaited && pending === 0 && this.#isShort;
     return empty.size > 0 || freeSegments <= RESERVE + this.#ahead;
@@ -49,8 +50,15 @@ class SegmentGarbage implements Backlog<ReclaimRound<void>> {
     return this.#log.freeSegments <= RESERVE;
   }
 
+  /** Spreading over a new member gains no room at once, so it waits while that is short. */
+  get #misplaced(): Segment | undefined {
+    return this.#isShort ? undefined : this.#log.misplaced;
+  }
+
   owes({ kind }: Errand): boolean {
-    return kind === "settle" && this.#log.empty.size > 0;
+    const { empty, misplaced, worthwhile } = this.#log;
+    const canSpread = misplaced !== undefined && (!this.#isShort || worthwhile.size > 0);
+    return kind === "settle" && (empty.size > 0 || canSpread);
   }
 
   nextRound(): ReclaimRound<void> {
@@ -98,6 +106,8 @@ class SegmentGarbage implements Backlog<ReclaimRound<void>> {
     const offered: Segment[] = [];
     for (const segment of empty) if (offered.push(segment) === EMPTIES_PER_ROUND) break;
     if (offered.length > 0) return offered;
+    const misplaced = this.#misplaced;
+    if (misplaced && this.#log.older.delete(misplaced)) return [misplaced];
     if (worthwhile.size <= WINDOW) offered.push(...worthwhile);
     while (worthwhile.size > WINDOW && offered.length < WINDOW) {
       const next = this.#turns.next();

@@ -75,6 +75,11 @@ export abstract class UnitMap {
     return word === 0 ? undefined : word - 1;
   }
 
+  /** Whether overwriting its slot is all that it takes to change a unit. */
+  isOnlyInSlot(unit: number): boolean {
+    return this.slotOf(unit) !== undefined;
+  }
+
   unitAt(slot: number): number | undefined {
     const word = this.#units.get(Math.floor(slot / PAGE_SLOTS))?.[slot % PAGE_SLOTS];
     return word ? word - 1 : undefined;

@@ -6,6 +6,7 @@ import { commit, ledgerKind } from "../../../operators/commit.ts";
 import { logKind, logRedirect } from "../../../operators/log-redirect.ts";
 import { clockKind } from "../../../operators/resources.ts";
 import { addressesKind } from "../../../operators/volume/addresses.ts";
+import { clearHoles } from "../../../operators/volume/clear-holes.ts";
 import { disksKind } from "../../../operators/volume/disks.ts";
 import { encode } from "../../../operators/volume/encode.ts";
 import {
@@ -74,3 +75,14 @@ export const upkeep = {
     writeHome({ members }),
   ),
 };
+
+/** The scrub for stripes with free slots. They count in the parity, so a repair mends them too. */
+export const scrubWithHoles: PatchStep = flow(
+  pace({ load, disks }),
+  locked(flow(
+    reconstruct({ from: disks }),
+    clearHoles({ locks, disks }),
+    verify(),
+    writeCells({ to: disks }),
+  )),
+);

@@ -127,8 +127,8 @@ export const raid6 = defineVolumeDesign({
 
 export const raid = defineVolumeDesign({
   name: "raid",
-  summary: "Striping over any code: by default Reed-Solomon with two parities.",
+  summary: "Striping over any code: by default Reed-Solomon, with two parities if they fit.",
   survives: "what its code does",
   members: { least: 2, usual: 6 },
   options: Parity,
-}, parity("rs", 2));
+}, (options, members) => parity("rs", members - options.spares > 2 ? 2 : 1)(options, members));

@@ -27,7 +27,7 @@ const { Bounds, Deferral, mayDefer, Targets, whenExposed, whenQuiet } = policies
 export const afraid = defineVolumeDesign({
   name: "afraid",
   summary: "Writes only the data, and makes parity when the volume is idle.",
-  survives: "what its code does, except in rows whose parity is still stale",
+  survives: "any member, or what its code can, but not in rows whose parity is still stale",
   members: { least: 3, usual: 5 },
   options: OverParity.extend({
     idleMs: delay().default(100).describe("Catch up once users have been quiet for this long."),

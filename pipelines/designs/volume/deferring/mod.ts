@@ -11,7 +11,6 @@ export { joinWrites } from "../../../../operators/volume/deferring/join-writes.t
 export { markParity } from "../../../../operators/volume/deferring/mark-parity.ts";
 export { measuredStrides } from "../../../../operators/volume/deferring/measured-strides.ts";
 export { memberLogs } from "../../../../operators/volume/deferring/member-logs.ts";
-export { nextInLine } from "../../../../operators/volume/rounds.ts";
 export { staleParity } from "../../../../operators/volume/deferring/stale-parity.ts";
 export {
   bypassesCache,

@@ -21,7 +21,18 @@ import type { Patch } from "../../../../operators/volume/patch.ts";
 import type { Request } from "../../../../operators/volume/request.ts";
 import { trigger, whenFull } from "../../../../operators/volume/trigger.ts";
 import { defineVolumeDesign } from "../../../volume/recipe.ts";
-import { clock, disks, load, locked, locks, restore, site, update, upkeep } from "../parts.ts";
+import {
+  clock,
+  disks,
+  load,
+  locked,
+  locks,
+  restore,
+  scrubWithHoles,
+  site,
+  update,
+  upkeep,
+} from "../parts.ts";
 import { OverParity, parityArray } from "./parity-array.ts";
 
 const Caching = OverParity.extend({
@@ -60,10 +71,11 @@ function cached(
     ),
     background: flow(trigger({ of: cache, when, run: destage, load, disks })),
     ...upkeep,
+    scrub: scrubWithHoles,
   };
 }
 
-const about = { survives: "what its code does", members: { least: 3, usual: 5 } };
+const about = { survives: "any member, or what its code can", members: { least: 3, usual: 5 } };
 
 export const mscCt = defineVolumeDesign({
   ...about,

@@ -14,13 +14,24 @@ import { overlay } from "../../../../operators/volume/overlay.ts";
 import type { Patch } from "../../../../operators/volume/patch.ts";
 import { trigger, whenDegraded, whenFull } from "../../../../operators/volume/trigger.ts";
 import { defineVolumeDesign } from "../../../volume/recipe.ts";
-import { clock, disks, load, locked, locks, restore, site, update, upkeep } from "../parts.ts";
+import {
+  clock,
+  disks,
+  load,
+  locked,
+  locks,
+  restore,
+  scrubWithHoles,
+  site,
+  update,
+  upkeep,
+} from "../parts.ts";
 import { OverParity, parityArray } from "./parity-array.ts";
 
 export const straid = defineVolumeDesign({
   name: "straid",
   summary: "Joins writes to a stripe, and logs those whose parity would cost too much.",
-  survives: "what its code does; in paper safety, not with blocks in the log",
+  survives: "any member, or what its code can; in paper safety, not with blocks in the log",
   members: { least: 3, usual: 6 },
   options: OverParity.extend({
     ...JoiningWindow.shape,
@@ -42,6 +53,7 @@ export const straid = defineVolumeDesign({
       write: flow(split, joinWrites({ ...window, around: locked(update()) })),
       read,
       ...upkeep,
+      scrub: scrubWithHoles,
     };
   }
 
@@ -59,5 +71,6 @@ export const straid = defineVolumeDesign({
     read: flow(overlay({ of: log, otherwise: read })),
     background: flow(trigger({ of: log, when, run, load, disks })),
     ...upkeep,
+    scrub: scrubWithHoles,
   };
 });

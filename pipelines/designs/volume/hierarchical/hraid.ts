@@ -21,7 +21,7 @@ import { disks, load, locked, site, upkeep } from "../parts.ts";
 export const hraid = defineVolumeDesign({
   name: "hraid",
   summary: "Parity across nodes and within each. Lost data is rebuilt in the place of checks.",
-  survives: "any k nodes, and l members of each other node",
+  survives: "any node and one member of each other, or as nodeChecks and diskChecks say",
   members: { least: 4, usual: 16 },
   options: NodeOptions.extend({ chunkBytes: LayeredOptions.shape.chunkBytes }),
 }, ({ chunkBytes, ...shape }) => {

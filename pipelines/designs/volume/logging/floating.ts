@@ -14,7 +14,7 @@ import { disks, locked, restore, site, upkeep } from "../parts.ts";
 export const floating = defineVolumeDesign({
   name: "floating",
   summary: "A baseline for simulated disks: RAID 5 that writes to the nearest free block.",
-  survives: "what its code does",
+  survives: "any member, or what its code can",
   members: { least: 3, usual: 5 },
   options: Cylinders.extend({
     code: z.string().optional().describe("By default `xor`. It must be as wide as the members."),

@@ -32,7 +32,7 @@ const Options = Striping.extend({
 export const parityLogging = defineVolumeDesign({
   name: "parity-logging",
   summary: "Logs the changes to parity, region by region, and folds them in with long transfers.",
-  survives: "what its code does; with logCopies, that or the log, but not both",
+  survives: "any member, or what its code can; with logCopies, that or the log, but not both",
   members: { least: 4, usual: 6 },
   options: Options,
 }, (options, count) => {

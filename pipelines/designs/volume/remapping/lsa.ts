@@ -23,13 +23,13 @@ import {
 } from "../../../../operators/volume/remapping/victims.ts";
 import { trigger, whenFull, whenIdle } from "../../../../operators/volume/trigger.ts";
 import { defineVolumeDesign } from "../../../volume/recipe.ts";
-import { disks, load, locked, locks, site, update, upkeep } from "../parts.ts";
+import { disks, load, locked, locks, scrubWithHoles, site, update, upkeep } from "../parts.ts";
 import { inUnits, readThrough } from "./parts.ts";
 
 export const lsa = defineVolumeDesign({
   name: "lsa",
   summary: "A log-structured array: every write goes to a new, full stripe of any code.",
-  survives: "as many members as its code can always lose",
+  survives: "any member, or as many as its code always can",
   members: { least: 3, usual: 5 },
   options: LogShape.extend({
     code: z.string().optional().describe("By default one parity, over all members."),
@@ -76,5 +76,6 @@ export const lsa = defineVolumeDesign({
     read,
     background: flow(destage, clean),
     ...upkeep,
+    scrub: scrubWithHoles,
   };
 });

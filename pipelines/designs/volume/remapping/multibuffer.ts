@@ -25,7 +25,17 @@ import { oldestFirst } from "../../../../operators/volume/remapping/victims.ts";
 import { trigger, whenFull } from "../../../../operators/volume/trigger.ts";
 import { writeCells } from "../../../../operators/volume/write-cells.ts";
 import { defineVolumeDesign } from "../../../volume/recipe.ts";
-import { addresses, disks, load, locked, locks, site, update, upkeep } from "../parts.ts";
+import {
+  addresses,
+  disks,
+  load,
+  locked,
+  locks,
+  scrubWithHoles,
+  site,
+  update,
+  upkeep,
+} from "../parts.ts";
 import { inUnits, readThrough } from "./parts.ts";
 
 const Options = DirectoryShape.extend({
@@ -78,7 +88,7 @@ function restriping({ replacement, ...shape }: z.output<typeof Options>, queues:
     disks,
   });
   const write = inUnits(map, flow(allocate({ from: bufferSlots("buffer", { map }) }), store));
-  return { write, read, background: flow(flush, collect), ...upkeep };
+  return { write, read, background: flow(flush, collect), ...upkeep, scrub: scrubWithHoles };
 }
 
 export const multibuffer = defineVolumeDesign({

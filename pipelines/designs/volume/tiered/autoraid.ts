@@ -21,8 +21,8 @@ import { trigger, whenIdle } from "../../../../operators/volume/trigger.ts";
 import { writeCells } from "../../../../operators/volume/write-cells.ts";
 import type { Step } from "../../../../core/graph/step.ts";
 import { defineVolumeDesign } from "../../../volume/recipe.ts";
-import { disks, load, locks, site, update, upkeep } from "../parts.ts";
-import { pathsOf, scrub } from "./parts.ts";
+import { disks, load, locks, scrubWithHoles, site, update, upkeep } from "../parts.ts";
+import { pathsOf } from "./parts.ts";
 
 export const autoraid = defineVolumeDesign({
   name: "autoraid",
@@ -61,6 +61,6 @@ export const autoraid = defineVolumeDesign({
       disks,
     }),
     ...upkeep,
-    scrub,
+    scrub: scrubWithHoles,
   };
 });

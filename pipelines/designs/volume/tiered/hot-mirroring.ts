@@ -15,8 +15,8 @@ import { queueAndRoom, shortOfRoom } from "../../../../operators/volume/tiered/p
 import { tierBacklog } from "../../../../operators/volume/tiered/tiered-map.ts";
 import { trigger } from "../../../../operators/volume/trigger.ts";
 import { defineVolumeDesign } from "../../../volume/recipe.ts";
-import { disks, load, locked, restore, site, update, upkeep } from "../parts.ts";
-import { pathsOf, scrub } from "./parts.ts";
+import { disks, load, locked, restore, scrubWithHoles, site, update, upkeep } from "../parts.ts";
+import { pathsOf } from "./parts.ts";
 
 /** Groups of six as in the paper, or else of the nearest width that gives two or more. */
 function groupsFor(members: number): number {
@@ -51,7 +51,7 @@ export const hotMirroring = defineVolumeDesign({
     read: flow(noteUse({ map }), read),
     background: trigger({ of: chores, when: [], run: moveTo("parity"), load, disks }),
     ...upkeep,
-    scrub,
+    scrub: scrubWithHoles,
     rebuild: flow(pace({ load, disks, by: idleFirst({ disks, map, withinMs }) }), locked(restore)),
   };
 });

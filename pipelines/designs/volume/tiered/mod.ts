@@ -1,7 +1,5 @@
 /** Designs that keep the blocks in use mirrored, and the rest under parity. */
-export { aroundLosses } from "../../../../operators/volume/tiered/around-losses.ts";
 export { carryParity } from "../../../../operators/volume/tiered/carry-parity.ts";
-export { clearHoles } from "../../../../operators/volume/tiered/clear-holes.ts";
 export { hotAndCold } from "../../../../operators/volume/tiered/hot-and-cold.ts";
 export { idleFirst } from "../../../../operators/volume/tiered/idle-first.ts";
 export { noteUse } from "../../../../operators/volume/tiered/note-use.ts";

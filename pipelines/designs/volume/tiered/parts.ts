@@ -7,14 +7,11 @@ import { allocate } from "../../../../operators/volume/allocate.ts";
 import { fillUnits } from "../../../../operators/volume/fill-units.ts";
 import { holdUnits } from "../../../../operators/volume/hold-units.ts";
 import { migrate, type Migration } from "../../../../operators/volume/migrate.ts";
-import { pace } from "../../../../operators/volume/pace.ts";
 import type { Patch } from "../../../../operators/volume/patch.ts";
 import { type CopyPolicy, pickCopy } from "../../../../operators/volume/pick-copy.ts";
-import { reconstruct } from "../../../../operators/volume/reconstruct.ts";
 import { remap } from "../../../../operators/volume/remap.ts";
 import type { Request } from "../../../../operators/volume/request.ts";
-import { aroundLosses } from "../../../../operators/volume/tiered/around-losses.ts";
-import { clearHoles } from "../../../../operators/volume/tiered/clear-holes.ts";
+import { aroundLosses } from "../../../../operators/volume/around-losses.ts";
 import { noteUse } from "../../../../operators/volume/tiered/note-use.ts";
 import { bypassesMirrors, staysPut } from "../../../../operators/volume/tiered/predicates.ts";
 import {
@@ -22,9 +19,7 @@ import {
   type TieredMap,
   tierSlots,
 } from "../../../../operators/volume/tiered/tiered-map.ts";
-import { verify } from "../../../../operators/volume/verify.ts";
-import { writeCells } from "../../../../operators/volume/write-cells.ts";
-import { disks, load, locked, locks, restore } from "../parts.ts";
+import { disks, locked, restore } from "../parts.ts";
 
 interface Paths {
   readonly read: Step<Request, Patch>;
@@ -65,16 +60,3 @@ export function pathsOf(
     moveTo: (tier) => migrate({ map, read, write: flow(into[tier], store) }),
   };
 }
-
-/** Free slots are part of their stripes' parity, so a repair must mend those too. */
-export const scrub: Step<Patch, Patch> = flow(
-  pace({ load, disks }),
-  locked(
-    flow(
-      reconstruct({ from: disks }),
-      clearHoles({ locks, disks }),
-      verify(),
-      writeCells({ to: disks }),
-    ),
-  ),
-);

@@ -1,14 +1,14 @@
 import type { OperatorFunction } from "rxjs";
 import * as z from "zod";
-import { concurrently } from "../../../core/flow/concurrently.ts";
-import type { Locks } from "../../../core/flow/locks.ts";
-import { defineOperator } from "../../../core/graph/define.ts";
-import { uses } from "../../../core/graph/resource.ts";
-import type { Band } from "../band.ts";
-import { disksKind } from "../disks.ts";
-import { encodeBand } from "../encode.ts";
-import { locksKind } from "../lock.ts";
-import type { Patch } from "../patch.ts";
+import { concurrently } from "../../core/flow/concurrently.ts";
+import type { Locks } from "../../core/flow/locks.ts";
+import { defineOperator } from "../../core/graph/define.ts";
+import { uses } from "../../core/graph/resource.ts";
+import type { Band } from "./band.ts";
+import { disksKind } from "./disks.ts";
+import { encodeBand } from "./encode.ts";
+import { locksKind } from "./lock.ts";
+import type { Patch } from "./patch.ts";
 
 const Options = z.strictObject({
   locks: uses(locksKind).describe("Says whether a read still waits for what a slot held."),
@@ -18,6 +18,7 @@ const Options = z.strictObject({
 /**
  * Lets a repair mend rows in which only free slots are beyond decoding, by storing zeros there with
  * new parity. Nobody would overwrite them, and until then the rest of the row has no redundancy.
+ * A slot counts as free if it holds none of the volume's blocks, so a log of records must not use it.
  */
 export const clearHoles = defineOperator(
   {

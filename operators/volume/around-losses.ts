@@ -1,13 +1,13 @@
 import { Observable, type OperatorFunction } from "rxjs";
 import * as z from "zod";
-import { DataLost } from "../../../core/errors.ts";
-import { concurrently } from "../../../core/flow/concurrently.ts";
-import { Entrance } from "../../../core/flow/entrance.ts";
-import { defineOperator, subflow } from "../../../core/graph/define.ts";
-import { uses } from "../../../core/graph/resource.ts";
-import { unitsOf } from "../remap.ts";
-import type { Request } from "../request.ts";
-import { mapKind } from "../state/unit-map.ts";
+import { DataLost } from "../../core/errors.ts";
+import { concurrently } from "../../core/flow/concurrently.ts";
+import { Entrance } from "../../core/flow/entrance.ts";
+import { defineOperator, subflow } from "../../core/graph/define.ts";
+import { uses } from "../../core/graph/resource.ts";
+import { unitsOf } from "./remap.ts";
+import type { Request } from "./request.ts";
+import { mapKind } from "./state/unit-map.ts";
 
 const Options = z.strictObject({
   map: uses(mapKind).describe("Says how large a unit is."),
@@ -37,7 +37,7 @@ export const aroundLosses = defineOperator(
           if (!(error instanceof DataLost)) throw error;
           for (const { unit, skip, bytes } of unitsOf(map, request)) {
             const [block, blocks] = [unit * map.unitBlocks + skip, bytes.length / blockBytes];
-            const isPart = blocks < map.unitBlocks && map.slotOf(unit) !== undefined;
+            const isPart = blocks < map.unitBlocks && map.isOnlyInSlot(unit);
             await (isPart ? parts : wholes).send({ ...request, block, blocks, bytes });
           }
         })
