@@ -106,6 +106,7 @@ async function migratedShare(locality: number, isQuick: boolean): Promise<number
   const demoted = async () => (await bed.volume.status()).facts.areas.demoted as number;
   const load = { requests: 10_000, writeShare: 0.3, perSecond: 100, locality };
   await bed.warm(requests({ ...load, requests: 15_000 }));
+  await bed.settle();
   const before = await demoted();
   const { writeRequests } = await bed.replay(requests(load));
   return (await demoted() - before) / writeRequests;
@@ -190,6 +191,8 @@ export const hotMirroringExperiment: Experiment = {
         source: "Section 6.2",
         paper: 0.1,
         ours: await migratedShare(0.9, isQuick),
+        reason:
+          "Run at a hundredth of the size, where the mirrors hold 12.5% of the blocks, not 13%.",
         neutral: 0,
       },
       {
