@@ -93,7 +93,7 @@ export async function grow(setFile: string, options: GrowOptions): Promise<void>
     ...add !== undefined && report.roomBytes > report.bytes
       ? [`They have room for --size ${report.roomBytes} (${formatSize(report.roomBytes)}).`]
       : [],
-    ...add !== undefined && report.design === "autoraid"
+    ...add !== undefined
       ? ["Data is spread over them while the volume is served and idle, or at once by reclaim."]
       : [],
   ]);

@@ -77,6 +77,8 @@ export class SegmentLog extends BufferedMap {
   readonly appended: Record<HeadName, number> = { user: 0, cleaner: 0 };
   /** Called when the cleaner may have something new to do. */
   onChange: () => void = () => {};
+  /** The segments that may be from before a member was added, and have not been looked at yet. */
+  readonly older: Set<Segment> = new Set();
   readonly #width: number;
   readonly #heads: (Head | undefined)[] = [];
   /** The groups of the two heads plus 1, and then the clock: the segments that users have opened. */
@@ -117,6 +119,7 @@ export class SegmentLog extends BufferedMap {
     this.#state = site.table(`${name}.heads`, HEADS.length + 1);
     this.#births = site.table(`${name}.births`, this.capacity);
     this.#load();
+    if (site.extents) { for (const segment of this.segments.values()) this.older.add(segment); }
     const { maxMembers = Math.max(12, site.members) } = options;
     if (site.members > maxMembers) {
       throw new InvalidInput(`This volume may have ${maxMembers} members, got ${site.members}`);
@@ -146,6 +149,22 @@ export class SegmentLog extends BufferedMap {
   /** How many stripes the cleaner could write now. */
   get cleanerStripes(): number {
     return (this.#heads[1]?.stripes.length ?? 0) + this.freeSegments * this.segmentStripes;
+  }
+
+  /** A segment that lacks a member whose free extents cannot all be used. Its copy will have it. */
+  get misplaced(): Segment | undefined {
+    if (this.older.size === 0 || this.disks.isDegraded) return undefined;
+    const { members, free } = this.pool;
+    const most = segmentsIn(members.map((it) => free.freeIn(it)), this.#width);
+    const unused = members.filter((it) => free.freeIn(it) > most);
+    for (const segment of this.older) {
+      const { group: { id, extents }, isStuck, pending } = segment;
+      const isClosed = pending === 0 && !this.#heads.some((it) => it?.segment === segment);
+      const lacks = unused.some((member) => !extents.some((it) => it.member === member));
+      if (lacks && isClosed && !isStuck && this.segments.get(id) === segment) return segment;
+      this.older.delete(segment);
+    }
+    return undefined;
   }
 
   /** Gives the units the next stripe of a head. Users wait for the cleaner, which never waits. */

@@ -74,8 +74,8 @@ function extentsFor(wired: Wired, bytes: number, added: Device | undefined): num
   // A volume is not refused a member for being as full as it was made.
   if (blocks === wired.site.blocks && holds(extents) >= holds(growth.extents)) return extents;
   throw new SetRefused(
-    `These members hold ${held} bytes (${formatSize(held)}) at most, got ${bytes}. Add a large ` +
-      "one, or replace some with larger ones.",
+    `These members hold ${held} bytes (${formatSize(held)}) at most, got ${bytes}. Add a member ` +
+      "and let reclaim spread the data over it, or replace some with larger ones.",
   );
 }
 
