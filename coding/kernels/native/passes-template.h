@@ -9,8 +9,7 @@
 // and, where the instructions exist:
 //
 //   STREAM(to, v), FENCE() a store that goes past the cache, and the wait for all of them
-//   ADDS_PAIRS             if one instruction XORs three vectors, so that terms are best taken in twos
-//   RUN_SMALL(p, s, n)     a quicker way for some passes, which says whether it did this one
+//   RUN_QUICKLY(p, s, n)   a quicker way for some passes, which says whether it did this one
 
 #ifndef STREAM
 #define STREAM(to, vector) (*(to) = (vector))
@@ -53,22 +52,7 @@ FEATURES INLINE void run_block(const Pass *pass, Group group, uint8_t *const *sl
       sums[t][v] = group.adds ? target[v].vector : (Vector){0};
     }
   }
-  const Term *term = group.first;
-#ifdef ADDS_PAIRS
-  for (; !xors && term + 1 < group.end; term += 2) {
-    const Unaligned *a = (const Unaligned *)(slots[term[0].slot] + at);
-    const Unaligned *b = (const Unaligned *)(slots[term[1].slot] + at);
-    prefetch(a, width, ahead);
-    prefetch(b, width, ahead);
-    UNROLLED for (int t = 0; t < targets; t++) {
-      UNROLLED for (int v = 0; v < width; v++) {
-        Vector sum = add_product(sums[t][v], a[v].vector, term[0].coefficients[t]);
-        sums[t][v] = add_product(sum, b[v].vector, term[1].coefficients[t]);
-      }
-    }
-  }
-#endif
-  for (; term < group.end; term++) {
+  for (const Term *term = group.first; term < group.end; term++) {
     const uint8_t *source = slots[term->slot] + at;
     prefetch(source, width, ahead);
     Vector values[MAX_WIDTH];
@@ -93,9 +77,11 @@ FEATURES INLINE void run_block(const Pass *pass, Group group, uint8_t *const *sl
   }
 }
 
-static bool streams(const Pass *pass, uint8_t *const *slots, size_t bytes) {
-  const size_t slot_count = (size_t)pass->term_count + pass->target_count;
-  if (pass->term_count == 0 || (double)bytes * slot_count < LARGE_BYTES) return false;
+// Whether the pass is bound by memory, and so goes in groups or stores past the cache.
+static bool is_long(const Pass *pass, uint8_t *const *slots, size_t bytes) {
+  if (bytes < 2 * CHUNK_BYTES || pass->term_count == 0) return false;
+  if (pass->term_count > GROUP_TERMS) return true;
+  if (bytes < LARGE_BYTES / (pass->term_count + pass->target_count)) return false;
   for (uint32_t t = 0; t < pass->target_count; t++) {
     if ((uintptr_t)slots[pass->targets[t]] % LINE_BYTES) return false;
   }
@@ -111,7 +97,7 @@ FEATURES INLINE void run_pass(const Pass *pass, uint8_t *const *slots, size_t by
   const size_t block_bytes = width * sizeof(Vector), last = bytes - sizeof(Vector);
   const Group all = {pass->terms, pass->terms + pass->term_count, false, false};
   size_t at = 0;
-  if (bytes >= 2 * CHUNK_BYTES && (pass->term_count > GROUP_TERMS || streams(pass, slots, bytes))) {
+  if (is_long(pass, slots, bytes)) {
     const size_t groups = (pass->term_count + GROUP_TERMS - 1) / GROUP_TERMS;
     for (; at + CHUNK_BYTES <= bytes; at += CHUNK_BYTES) {
       const Term *first = all.first;
@@ -144,8 +130,8 @@ FEATURES void RUN_PASSES(const Pass *pass, size_t count, uint8_t *const *slots, 
     return;
   }
   for (; count > 0; count--, pass = pass_after(pass)) {
-#ifdef RUN_SMALL
-    if (!streams(pass, slots, bytes) && RUN_SMALL(pass, slots, bytes)) continue;
+#ifdef RUN_QUICKLY
+    if (!is_long(pass, slots, bytes) && RUN_QUICKLY(pass, slots, bytes)) continue;
 #endif
     switch (10 * pass->target_count + pass->xor_count) {
       case 10: run_pass(pass, slots, bytes, 1, 0, PRODUCTS_AHEAD); break;

@@ -87,6 +87,12 @@ export function expectPlainBehaviour(kernel: Kernel, runs: number): void {
       expectPlainBytes(kernel, matrixSchedule(matrix), { cellBytes: 333, cellsPerBuffer: 1 });
     }
   }
+  for (const sources of [...range(11).slice(1), 31, 32, 33]) {
+    for (const rows of [2, 3, 4]) {
+      const matrix = range(rows).map((row) => everyCoefficient(50 * row + 2).slice(0, sources));
+      expectPlainBytes(kernel, matrixSchedule(matrix), { cellBytes: 200, cellsPerBuffer: 1 });
+    }
+  }
   const bytes = noise(300_000);
   const wrong = [...range(800), ...range(60).map((i) => 3330 + i), 65_536, 131_073, 299_000].filter(
     (length) => {
