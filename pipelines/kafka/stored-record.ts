@@ -3,6 +3,7 @@
  * header's key and value. Each field is its length (i32, little-endian, -1 for null) and its bytes.
  */
 import { Buffer } from "node:buffer";
+import { DataLost } from "../../core/errors.ts";
 import { nameFromBytes, nameToBytes } from "../../core/names.ts";
 import type { KafkaHeader, KafkaRecord } from "../../core/ports/kafka.ts";
 import { KiB } from "../../core/units.ts";
@@ -72,13 +73,19 @@ function put(room: Buffer, at: number, field: Uint8Array | null): number {
 export function recordOf({ offset, timeMs, bytes }: LogRecord): KafkaRecord {
   const stored = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   let at = 1;
+  function malformed(): never {
+    throw new DataLost(`The stored Kafka record at offset ${offset} is malformed`);
+  }
   function field(): Buffer | null {
-    const length = stored.readInt32LE(at);
+    const length = at + 4 <= stored.length ? stored.readInt32LE(at) : malformed();
     at += 4;
+    if (length < -1 || at + length > stored.length) malformed();
     return length < 0 ? null : stored.subarray(at, at += length);
   }
   const [key, value] = [field(), field()];
   const headers: KafkaHeader[] = [];
-  while (at < stored.length) headers.push({ key: nameFromBytes(field()!), value: field() });
+  while (at < stored.length) {
+    headers.push({ key: nameFromBytes(field() ?? malformed()), value: field() });
+  }
   return { offset, timestamp: stored[0] & UNTIMED ? -1 : timeMs, key, value, headers };
 }

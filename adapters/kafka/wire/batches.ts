@@ -65,13 +65,17 @@ function decodeBatch(
     const field = (): Buffer | null => body.nullable(body.varint());
     return body.array(() => {
       const [_length, _attributes, timeDelta] = [body.varint(), body.int8(), body.varint()];
+      const offset = base + body.varint();
+      if (offset < base || offset >= next) {
+        throw new RangeError(`The batch of offsets ${base} to ${next - 1} has offset ${offset}`);
+      }
       return {
-        offset: base + body.varint(),
+        offset,
         timestamp: attributes & ATTRIBUTES.appendTime ? maxTime : firstTime + timeDelta,
         key: field(),
         value: field(),
         headers: body.array(
-          () => ({ key: nameFromBytes(field()!), value: field() }),
+          () => ({ key: nameFromBytes(body.take(body.varint())), value: field() }),
           body.varint(),
         ),
       };

@@ -31,11 +31,12 @@ export class Decoder {
   }
 
   unsigned(): number {
-    for (let value = 0, scale = 1;; scale *= 128) {
+    for (let value = 0, scale = 1; scale < 2 ** 64; scale *= 128) {
       const byte = this.#buffer[this.#advance(1)];
       value += (byte & 127) * scale;
       if (byte < 128) return value;
     }
+    throw new RangeError("A number has more than 64 bits");
   }
 
   varint(): number {

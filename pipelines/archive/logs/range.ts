@@ -97,6 +97,10 @@ export class RangeParser {
   /** Waiting for this much before joining the pieces keeps a huge record linear. */
   #neededBytes = RECORD_HEADER_BYTES;
 
+  get isMidRecord(): boolean {
+    return this.#pendingBytes > 0;
+  }
+
   /** Copies `piece`, so the records are the caller's to keep. */
   push(piece: Uint8Array): LogRecord[] {
     this.#pendingBytes += piece.length;

@@ -114,12 +114,12 @@ async function* readLane(
   lane: readonly RangeEntry[],
   reading: { damage: DamageLog; signal?: AbortSignal },
 ): AsyncGenerator<LogRecord[]> {
-  const parser = new RangeParser();
+  const parse = laneParser();
   for (let start = 0, end = 1; start < lane.length; start = end++) {
     const { inline } = lane[start];
     if (inline) {
       reading.signal?.throwIfAborted();
-      yield parser.push(inline);
+      yield parse(lane[start], inline);
       continue;
     }
     while (end < lane.length && !lane[end].inline) end++;
@@ -127,8 +127,30 @@ async function* readLane(
     for await (const slices of readSlices(set, snapshot, spans, reading)) {
       for (const { span, bytes } of slices) {
         if (!bytes) throw new Unread(span.entry as RangeEntry);
-        yield parser.push(bytes);
+        yield parse(span.entry as RangeEntry, bytes);
       }
     }
   }
+}
+
+/** Parses one range after another. One that is not what its entry says counts as lost. */
+function laneParser(): (entry: RangeEntry, piece: Uint8Array) => LogRecord[] {
+  const parser = new RangeParser();
+  let [bytes, count, next] = [0, 0, 0];
+  return (entry, piece) => {
+    const { range } = entry;
+    const records = parser.push(piece);
+    for (const { offset, timeMs } of records) {
+      const isInOrder = offset >= Math.max(next, range.first) && offset <= range.last;
+      if (!isInOrder || !Number.isInteger(offset) || !Number.isFinite(timeMs)) {
+        throw new Unread(entry);
+      }
+      next = offset + 1;
+    }
+    count += records.length;
+    if ((bytes += piece.length) < bytesOf(entry)) return records;
+    if (count !== range.count || parser.isMidRecord) throw new Unread(entry);
+    [bytes, count] = [0, 0];
+    return records;
+  };
 }

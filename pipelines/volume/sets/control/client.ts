@@ -2,7 +2,7 @@ import * as errors from "../../../../core/errors.ts";
 import { GiB } from "../../../../core/units.ts";
 import type { OperationOptions } from "../../../archive/operation.ts";
 import type { Owner } from "./notices.ts";
-import { receive, type Reply, type Request, send } from "./protocol.ts";
+import { receive, Reply, type Request, send } from "./protocol.ts";
 
 const AWAKE_MS = 30_000;
 
@@ -26,7 +26,9 @@ export function ask(
     const onEnd = (): void => reject(new errors.Cancelled(`${who} has ended`));
     if (socket.on("close", onEnd).destroyed) onEnd();
     receive(socket, GiB / 4, (message) => {
-      const { progress, warning, result, error } = message as Reply;
+      const reply = Reply.safeParse(message).data;
+      if (!reply) return reject(new errors.IoFailed(`${who} gave an answer that makes no sense`));
+      const { progress, warning, result, error } = reply;
       clearTimeout(timer);
       if (progress) onProgress?.(progress);
       if (warning) onWarning?.(warning);

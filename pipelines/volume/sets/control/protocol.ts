@@ -6,7 +6,6 @@ import type { Socket } from "node:net";
 import * as z from "zod";
 import { PLANNER_NAMES } from "../../../../coding/planners/mod.ts";
 import { Pacing } from "../../../../operators/volume/pace.ts";
-import type { Progress } from "../../../archive/operation.ts";
 
 export const Request = z.discriminatedUnion("call", [
   z.strictObject({ call: z.enum(["status", "settle"]) }),
@@ -42,12 +41,19 @@ export const Request = z.discriminatedUnion("call", [
 export type Request = z.input<typeof Request>;
 
 /** The first is empty, and says that the owner is awake. */
-export interface Reply {
-  readonly progress?: Progress;
-  readonly warning?: string;
-  readonly result?: unknown;
-  readonly error?: { readonly tag?: string; readonly message: string; readonly code?: string };
-}
+export const Reply = z.object({
+  progress: z.object({
+    phase: z.string(),
+    doneBytes: z.number(),
+    totalBytes: z.number().optional(),
+  }).optional(),
+  warning: z.string().optional(),
+  result: z.unknown().optional(),
+  error: z.object({ tag: z.string().optional(), message: z.string(), code: z.string().optional() })
+    .optional(),
+});
+
+export type Reply = z.output<typeof Reply>;
 
 export function send(socket: Socket, message: Request | Reply): void {
   if (socket.writable) socket.write(`${JSON.stringify(message)}\n`);
