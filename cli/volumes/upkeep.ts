@@ -123,6 +123,14 @@ export async function attach(
   ]);
 }
 
+const warned = new Set<string>();
+
+/** `grow` opens a volume more than once. */
+function warnOnce(message: string): void {
+  if (!warned.has(message)) warn(message);
+  warned.add(message);
+}
+
 async function perform(
   setFile: string,
   request: Request,
@@ -140,7 +148,7 @@ async function perform(
         // Others had better wait for so short an owner than be refused by it.
         control: call !== "status",
         rebuild: { resume: false },
-        onWarning: warn,
+        onWarning: warnOnce,
       }),
   );
 }
@@ -153,7 +161,7 @@ async function through(
   const isLong = request.call === "scrub" || request.call === "repair";
   const operation = isLong && { signal: interruption(), onProgress: await progressBar() };
   try {
-    return await reach(wanted, request, open, { ...operation, onWarning: warn });
+    return await reach(wanted, request, open, { ...operation, onWarning: warnOnce });
   } catch (error) {
     throw naturalize(error);
   } finally {

@@ -1,6 +1,8 @@
-import { readFileSync, rmSync } from "node:fs";
+import { readFileSync, rmSync, statSync } from "node:fs";
+import * as Effect from "effect/Effect";
 import { describe, expect, it } from "vitest";
 import { MiB } from "../../core/units.ts";
+import { openVolume } from "../../pipelines/effect/volume.ts";
 import { expectBytes } from "../adapters/devices/contract.ts";
 import { DATA, folder } from "../pipelines/volume/sets/folder.ts";
 import { stripeline } from "../support/command.ts";
@@ -33,5 +35,19 @@ describe("stripeline grow", () => {
     expect([status, stderr]).toEqual([1, expect.stringMatching(/raid5 cannot grow/)]);
     expect(files()).toEqual(["a", "b", "c", "v.set"]);
     expect(before.equals(readFileSync(at("a")))).toBe(true);
+  });
+});
+
+describe("grow as an effect", () => {
+  it("lengthens the files of a log", async () => {
+    const { at, filled } = folder();
+    await filled(undefined, { design: "lsa" });
+    const bytes = await Effect.runPromise(Effect.scoped(Effect.gen(function* () {
+      const volume = yield* openVolume(at("v.set"));
+      yield* volume.grow({ bytes: "64MiB" });
+      return volume.bytes;
+    })));
+    expect(bytes).toBe(64 * MiB);
+    expect(statSync(at("a")).size).toBeGreaterThan(32 * MiB);
   });
 });
