@@ -27,8 +27,8 @@ golang.org/x/sys v0.30.0/go.mod h1:/VUhepiaJMQUp4+oa/7Zr1D23ma6VTLIYjOOTFZPUcA=
 `,
   "driver.go": `package main
 
-import "C"
 import (
+  "C"
   "unsafe"
   "github.com/klauspost/reedsolomon"
 )
