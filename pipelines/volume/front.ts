@@ -5,6 +5,7 @@ import { Inlet } from "../../core/flow/inlet.ts";
 import { Ticket } from "../../core/flow/ticket.ts";
 import { KiB, MiB } from "../../core/units.ts";
 import type { Request } from "../../operators/volume/request.ts";
+import { rethrowMisled } from "./misled.ts";
 import type { Overrides, Wired } from "./wiring.ts";
 import { WrittenPieces } from "./written-pieces.ts";
 
@@ -107,6 +108,8 @@ export class Front {
       else await this.#sendPadded(request, offset % this.#blockBytes, ticket);
       const pieceBytes = Math.min(this.#pieceBytes, store.label.bytes - piece * this.#pieceBytes);
       if (kind === "trim" && bytes.length === pieceBytes) this.#written.set(piece, false);
+    } catch (error) {
+      rethrowMisled(error);
     } finally {
       hold.release();
       load.end();

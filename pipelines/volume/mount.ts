@@ -13,6 +13,7 @@ import { markerBytes } from "./format/head.ts";
 import type { Label } from "./format/label.ts";
 import { FIRST_MARKER } from "./format/marker.ts";
 import { catchUp } from "./grow/steps.ts";
+import { rethrowMisled } from "./misled.ts";
 import { type DesignChoice, planVolume, type Shape } from "./plan.ts";
 import { checkFit, enrol } from "./replace.ts";
 import { OpenSite } from "./site.ts";
@@ -76,7 +77,7 @@ export async function mountVolume(
   options: MountOptions = {},
 ): Promise<Volume> {
   const roll = await callRoll(devices, options.set);
-  const wired = await start(roll, options);
+  const wired = await start(roll, options).catch(rethrowMisled);
   const again = { ...options, design: wired.design, host: wired.store.host };
   const rewire = async (seated: readonly Device[]): Promise<Wired> =>
     start(await callRoll(seated, roll.label.set), again);

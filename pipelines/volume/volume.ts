@@ -13,6 +13,7 @@ import { planGrowth, roomOf } from "./grow/plan.ts";
 import { checkGrowth } from "./grow/request.ts";
 import { commit, isNew, prepare } from "./grow/steps.ts";
 import { healthOf, type VolumeHealth } from "./health.ts";
+import { rethrowMisled } from "./misled.ts";
 import type { Pace, Upkeep } from "./progress.ts";
 import { rebuild } from "./rebuild.ts";
 import { type DeviceReplacement, replaceMembers } from "./replace.ts";
@@ -168,7 +169,9 @@ export class Volume implements AsyncDisposable {
   /** Does the work that the design has put off, for a range or for all, and flushes. */
   async settle(range?: Range): Promise<void> {
     this.#checkRange(range?.offset ?? 0, range?.length ?? 0, "write");
-    await this.#errands.pass(() => this.#background.send({ kind: "settle", range }));
+    await this.#errands.pass(() => this.#background.send({ kind: "settle", range })).catch(
+      rethrowMisled,
+    );
     await this.flush();
   }
 
@@ -264,7 +267,7 @@ export class Volume implements AsyncDisposable {
 
   /** Waits for the requests under way, flushes, and closes the devices. A rebuild resumes later. */
   close(): Promise<void> {
-    return this.#closing ??= this.#close();
+    return this.#closing ??= this.#close().catch(rethrowMisled);
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -364,7 +367,7 @@ export class Volume implements AsyncDisposable {
     const done = this.#upkeep.then(() => {
       signal?.throwIfAborted();
       controller.signal.throwIfAborted();
-      return work({ signal: controller.signal, onProgress, pace });
+      return work({ signal: controller.signal, onProgress, pace }).catch(rethrowMisled);
     }).finally(() => {
       signal?.removeEventListener("abort", abort);
       this.#running.delete(controller);

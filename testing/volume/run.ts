@@ -1,4 +1,5 @@
 import { StripelineError } from "../../core/errors.ts";
+import { Misled } from "../../pipelines/volume/misled.ts";
 import { Chance } from "./chance.ts";
 import { Machine } from "./machine.ts";
 import { Model } from "./model.ts";
@@ -55,7 +56,9 @@ export class Run {
     } catch (error) {
       const outcome = `${what} failed with ${error}`;
       this.log(outcome);
-      if (error instanceof StripelineError && excuses(error._tag)) this.refusals++;
+      // No fault that is simulated forges checksums, so to be misled is always a bug.
+      const isRefusal = error instanceof StripelineError && !(error instanceof Misled);
+      if (isRefusal && excuses(error._tag)) this.refusals++;
       else this.fail(outcome, error);
     } finally {
       this.machine.noteProgress();
