@@ -1,6 +1,6 @@
 import { Observable } from "rxjs";
 import * as z from "zod";
-import { Ticket } from "../../core/flow/ticket.ts";
+import { type Failure, Ticket } from "../../core/flow/ticket.ts";
 import { definePolicy } from "../../core/graph/define.ts";
 import type { Candidate, ReclaimRound, VictimPolicy } from "../reclaim.ts";
 import type { Band } from "./band.ts";
@@ -41,22 +41,28 @@ export function roundOf(
     victims.map((it) => (it as Offer).band);
   return {
     candidates,
-    evacuate: (victims) =>
-      new Observable((subscriber) => {
-        // The round ends only once every patch has, so that the next never runs beside it.
-        const settled = bandsIn(victims).map((band) =>
-          new Promise<{ error: unknown } | undefined>((resolve) => {
-            const ticket = new Ticket();
-            ticket.answerTo(resolve);
-            ticket.deliver(subscriber, new Patch(kind, [band], ticket));
-          })
-        );
-        Promise.all(settled).then((outcomes) => {
-          const failure = outcomes.find((it) => it);
-          if (failure) subscriber.error(failure.error);
-          else subscriber.complete();
-        });
-      }),
+    evacuate: (victims) => patchesOf(kind, bandsIn(victims).map((band) => [band])),
     release: async (victims) => await done(bandsIn(victims)),
   };
+}
+
+/** A patch for each list of bands. It ends only once all have, so that no round runs beside the next. */
+export function patchesOf(
+  kind: Patch["kind"],
+  bands: Band[][] | Promise<Band[][]>,
+): Observable<Patch> {
+  return new Observable((subscriber) => {
+    const send = (own: Band[]): Promise<Failure | undefined> =>
+      new Promise((resolve) => {
+        const ticket = new Ticket();
+        ticket.answerTo(resolve);
+        ticket.deliver(subscriber, new Patch(kind, own, ticket));
+      });
+    const sendAll = (all: Band[][]): Promise<(Failure | undefined)[]> => Promise.all(all.map(send));
+    (Array.isArray(bands) ? sendAll(bands) : bands.then(sendAll)).then((outcomes) => {
+      const failure = outcomes.find((it) => it);
+      if (failure) subscriber.error(failure.error);
+      else subscriber.complete();
+    }, (error) => subscriber.error(error));
+  });
 }

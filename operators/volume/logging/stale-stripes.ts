@@ -1,17 +1,15 @@
-import { Observable } from "rxjs";
 import { parityCellsOf } from "../../../coding/reencoding.ts";
-import { type Failure, Ticket } from "../../../core/flow/ticket.ts";
+import type { Failure } from "../../../core/flow/ticket.ts";
 import type { Candidate, ReclaimRound } from "../../reclaim.ts";
 import { Band } from "../band.ts";
 import type { Disks } from "../disks.ts";
-import { Patch } from "../patch.ts";
+import { patchesOf, ROUND_STRIPES } from "../rounds.ts";
 import type { Table } from "../site.ts";
 import type { StripeArray } from "../state/stripe-array.ts";
 import type { Backlog, Errand } from "../trigger.ts";
 import type { Records } from "./records.ts";
 
-/** The most stripes that a round offers one by one, and the most slots that it frees. */
-const ROUND_STRIPES = 64;
+/** The most slots that a round frees. */
 const ROUND_SLOTS = 8192;
 /** A region is folded in one sweep if it has at least one record for this many parity blocks. */
 const SWEEP_BLOCKS_PER_RECORD = 4;
@@ -151,7 +149,7 @@ export class StaleStripes implements Backlog<ReclaimRound<void>> {
       evacuate: (victims) => {
         round.taken = isSweep ? [...queue] : stripesOf(victims);
         for (const stripe of round.taken) queue.delete(stripe);
-        return patchesOf(isSweep ? this.#sweep(region) : this.#singly(round.taken));
+        return patchesOf("repair", isSweep ? this.#sweep(region) : this.#singly(round.taken));
       },
       release: async () => {
         await this.#options.records.freeDead(region, ROUND_SLOTS);
@@ -195,7 +193,7 @@ export class StaleStripes implements Backlog<ReclaimRound<void>> {
     const { records, inUse } = this.#options;
     return {
       candidates: [],
-      evacuate: () => patchesOf([]),
+      evacuate: () => patchesOf("repair", []),
       release: () => records.buffer.drain().then(() => inUse.set(0, 0)),
     };
   }
@@ -204,7 +202,7 @@ export class StaleStripes implements Backlog<ReclaimRound<void>> {
     const length = Math.min(ROUND_STRIPES, this.#options.array.stripes - this.suspectFrom);
     return {
       candidates: this.#offers(Array.from({ length }, (_, at) => this.suspectFrom + at)),
-      evacuate: (victims) => patchesOf(this.#singly(stripesOf(victims))),
+      evacuate: (victims) => patchesOf("repair", this.#singly(stripesOf(victims))),
       release: (victims) => {
         const done = stripesOf(victims);
         while (done.includes(this.suspectFrom)) this.suspectFrom++;
@@ -261,21 +259,4 @@ export class StaleStripes implements Backlog<ReclaimRound<void>> {
 
 function stripesOf(victims: readonly Candidate[]): number[] {
   return victims.map((victim) => (victim as Offer).stripe);
-}
-
-/** Ends only once every patch has, so that the next round never runs beside a failed one. */
-function patchesOf(bands: Band[][] | Promise<Band[][]>): Observable<Patch> {
-  return new Observable((subscriber) => {
-    const send = (own: Band[]): Promise<Failure | undefined> =>
-      new Promise((resolve) => {
-        const ticket = new Ticket();
-        ticket.answerTo(resolve);
-        ticket.deliver(subscriber, new Patch("repair", own, ticket));
-      });
-    Promise.resolve(bands).then((all) => Promise.all(all.map(send))).then((outcomes) => {
-      const failure = outcomes.find((it) => it);
-      if (failure) subscriber.error(failure.error);
-      else subscriber.complete();
-    }, (error) => subscriber.error(error));
-  });
 }

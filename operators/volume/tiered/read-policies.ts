@@ -5,7 +5,7 @@ import { uses } from "../../../core/graph/resource.ts";
 import type { Copy, CopyPolicy } from "../pick-copy.ts";
 import { storageClassesKind } from "./storage-classes.ts";
 
-export const ReadRule = z.enum(["random", "alternate", "edge", "queue", "positioning"]);
+export const ReadRule = z.enum(["random", "turn", "edge", "queue", "positioning"]);
 
 export const copyByRules = definePolicy({
   name: "copyByRules",
@@ -19,7 +19,7 @@ export const copyByRules = definePolicy({
   const costs: Record<z.output<typeof ReadRule>, (copy: Copy, at: number) => number> = {
     // A hash of the turn, so that a run replays.
     random: (_, at) => at === mix(turn) % copies.length ? 0 : 1,
-    alternate: (_, at) => at === turn % copies.length ? 0 : 1,
+    turn: (_, at) => at === turn % copies.length ? 0 : 1,
     edge: ({ member, block }) => (block < map.pool.middle) === (member % 2 === 0) ? 0 : 1,
     queue: ({ queue }) => queue,
     positioning: ({ positioningMs }) => positioningMs,

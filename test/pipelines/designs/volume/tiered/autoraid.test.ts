@@ -107,7 +107,7 @@ describe("AutoRAID's pool", () => {
     const picks = (rules, ...copies) =>
       Array.from({ length: 64 }, (_, turn) => copyByRules({ rules, map })(copies, turn)).join("");
     const even = [copy(0), copy(1)];
-    expect(picks(["alternate"], ...even)).toBe("01".repeat(32));
+    expect(picks(["turn"], ...even)).toBe("01".repeat(32));
     expect(picks(["edge"], ...even)).toBe("0".repeat(64));
     expect(picks(["edge"], ...even.map((it) => ({ ...it, block: map.pool.middle })))).toBe(
       "1".repeat(64),

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { describe, expect, it } from "vitest";
-import * as designs from "../../../../pipelines/designs/volume/mod.ts";
-import { planVolume } from "../../../../pipelines/volume/plan.ts";
+import * as designs from "../../../../../pipelines/designs/volume/mod.ts";
+import { planVolume } from "../../../../../pipelines/volume/plan.ts";
 import { bench, pairsOf } from "./bench.ts";
 
 const { dataLogging, raid5l, raid5lO, raid5lS, raid6l, swo } = designs;

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { expect } from "vitest";
-import { noise, rig } from "../../volume/rig.ts";
+import { noise, rig } from "../../../volume/rig.ts";
 
 /** A rig whose blocks all start with noise, and a model of what they should hold. */
 export async function bench(design, members, { blocks = 12, blockBytes = 512, ...shape } = {}) {

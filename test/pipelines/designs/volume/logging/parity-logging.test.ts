@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { Testbed } from "../../../../bench/replay/testbed.ts";
-import { floating, parityLogging, raid5 } from "../../../../pipelines/designs/volume/mod.ts";
-import { planVolume } from "../../../../pipelines/volume/plan.ts";
+import { Testbed } from "../../../../../bench/replay/testbed.ts";
+import { floating, parityLogging, raid5 } from "../../../../../pipelines/designs/volume/mod.ts";
+import { planVolume } from "../../../../../pipelines/volume/plan.ts";
 import { bench, pairsOf } from "./bench.ts";
 
 const options = { chunkBytes: 512, bufferBytes: 0, logBytes: 32768 };
