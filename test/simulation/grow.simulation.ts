@@ -1,20 +1,18 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect } from "vitest";
 import { cutEverywhere, logged, tiered } from "../pipelines/volume/grow/shelf.ts";
 import { growAtRandom } from "../pipelines/volume/grow/story.ts";
+import { exhaust } from "./simulate.ts";
 
-describe("a full volume that grows four times", () => {
-  it("keeps its bytes as autoraid", () => growAtRandom(tiered(), 3, 1));
-  it("keeps its bytes as lsa", () => growAtRandom(logged(), 3, 1));
-});
+const cases = [["autoraid", tiered(), 3, 1], ["lsa", logged({ code: "pq:2+2" }), 4, 2]];
 
-describe("a power cut at every request of a growth", () => {
-  it.each([
-    ["autoraid", tiered(), 3, 1],
-    ["lsa", logged({ code: "pq:2+2" }), 4, 2],
-  ])("loses nothing of %s", async (_, design, members, tolerance) => {
-    expect(await cutEverywhere(design, members, { tolerance })).toEqual([
-      `32256 bytes on ${members}`,
-      `64512 bytes on ${members + 1}`,
-    ]);
-  });
+describe("growing", () => {
+  for (const [name, design, members, tolerance] of cases) {
+    exhaust(`${name}, grown four times while full`, () => growAtRandom(design, members, 1));
+    exhaust(`${name}, with a power cut at every request of grow`, async () => {
+      expect(await cutEverywhere(design, members, { tolerance })).toEqual([
+        `32256 bytes on ${members}`,
+        `64512 bytes on ${members + 1}`,
+      ]);
+    });
+  }
 });

@@ -33,3 +33,10 @@ function explain(name, error) {
   const message = error.message.replace(/^To replay it: .*$/m, () => replay);
   throw new Error(message, { cause: error.cause });
 }
+
+/** Declares a case that runs its own schedule of faults, and so takes no seeds. */
+export function exhaust(name, test) {
+  const { names = [], seed } = asked;
+  const isChosen = names.length === 0 || names.some((it) => name.includes(it));
+  if (isChosen && seed === undefined) it(name, test);
+}
