@@ -10,7 +10,10 @@ import { workload, workloadShapes } from "../workloads/workload.ts";
 
 /** Small enough for every design's defaults to be at home in, and no smaller. */
 const LEAST_BYTES = 64 * MiB;
-const MOST_BYTES = 1024 * GiB;
+const MOST_BYTES = 256 * GiB;
+/** Gaps are left out by the MiB, unless that keeps more than this, which takes long to fill. */
+const EASY_BYTES = 512 * MiB;
+const FINE_BYTES = 64 * KiB;
 const MOST_REQUEST_BYTES = GiB;
 
 export interface RequestSource {
@@ -52,7 +55,7 @@ export function syntheticSource(
 
 /**
  * Reads a trace through, which checks every line, and lays its devices side by side. Unless gaps
- * are kept, each MiB that no request touches is left out, so that a volume is as full as it seems.
+ * are kept, what no request comes near is left out, so that a volume is as full as it seems.
  */
 export async function traceSource(
   path: string,
@@ -86,21 +89,25 @@ export async function traceSource(
     for (const { atMs, kind, offset, bytes } of batch) {
       durationMs = Math.max(durationMs, atMs);
       if (options.keepGaps || kind === "trim") continue;
-      for (let at = Math.floor(offset / MiB); at * MiB < offset + bytes; at++) touched.add(at);
+      for (let at = Math.floor(offset / FINE_BYTES); at * FINE_BYTES < offset + bytes; at++) {
+        touched.add(at);
+      }
+      checkSize(path, touched.size * FINE_BYTES);
     }
-    checkSize(path, touched.size * MiB);
   }
-  const kept = Float64Array.from(touched).sort();
-  const usedBytes = checkSize(path, options.keepGaps ? joined.bytes : kept.length * MiB);
+  const coarse = new Set(Array.from(touched, (at) => Math.floor(at * FINE_BYTES / MiB)));
+  const unitBytes = coarse.size * MiB <= EASY_BYTES ? MiB : FINE_BYTES;
+  const kept = Float64Array.from(unitBytes === MiB ? coarse : touched).sort();
+  const usedBytes = checkSize(path, options.keepGaps ? joined.bytes : kept.length * unitBytes);
 
   async function* batches(limit = requests): AsyncGenerator<TraceRequest[]> {
     for await (const batch of shifted(Math.min(limit, requests))) {
       yield options.keepGaps ? batch : batch.map((request) => {
-        const offset = closeUp(kept, request.offset);
+        const offset = closeUp(kept, unitBytes, request.offset);
         return {
           ...request,
           offset,
-          bytes: closeUp(kept, request.offset + request.bytes) - offset,
+          bytes: closeUp(kept, unitBytes, request.offset + request.bytes) - offset,
         };
       });
     }
@@ -112,9 +119,7 @@ export async function traceSource(
     }, over ` +
     (options.keepGaps
       ? formatSize(usedBytes)
-      : `${formatSize(usedBytes)} once the untouched MiB of ${
-        formatSize(joined.bytes)
-      } are left out`);
+      : `${formatSize(usedBytes)} once the gaps in ${formatSize(joined.bytes)} are left out`);
   const blockBytes = survey.alignment >= 4 * KiB ? 4096 : 512;
   return {
     name: path,
@@ -130,18 +135,18 @@ export async function traceSource(
 function checkSize(path: string, bytes: number): number {
   if (bytes <= MOST_BYTES) return bytes;
   throw new InvalidInput(
-    `A trace may span 1 TiB, and ${quote(path)} spans ${formatSize(bytes)} or more`,
+    `A trace may span 256 GiB, and ${quote(path)} spans ${formatSize(bytes)} or more`,
   );
 }
 
-/** Where an offset lies once only the `kept` MiB are left. */
-function closeUp(kept: Float64Array, offset: number): number {
-  const wanted = Math.floor(offset / MiB);
+/** Where an offset lies once only the `kept` units are left. */
+function closeUp(kept: Float64Array, unitBytes: number, offset: number): number {
+  const wanted = Math.floor(offset / unitBytes);
   let [low, high] = [0, kept.length];
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (kept[middle] < wanted) low = middle + 1;
     else high = middle;
   }
-  return low * MiB + (kept[low] === wanted ? offset % MiB : 0);
+  return low * unitBytes + (kept[low] === wanted ? offset % unitBytes : 0);
 }
