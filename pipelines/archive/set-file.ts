@@ -1,5 +1,5 @@
 /** The set file: a list of where the members are. All else is in the members themselves. */
-import { realpath } from "node:fs/promises";
+import { realpath, stat } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, relative, resolve } from "node:path";
 import * as z from "zod";
 import { readText } from "../../adapters/files/read-text.ts";
@@ -12,7 +12,7 @@ import { InvalidInput, IoFailed, messageOf, NotFound, SetRefused } from "../../c
 import { printable, quote } from "../../core/names.ts";
 import type { Store } from "../../core/ports/store.ts";
 import { validate } from "../../core/schema.ts";
-import { MiB } from "../../core/units.ts";
+import { KiB, MiB } from "../../core/units.ts";
 
 const MAX_SET_FILE_BYTES = 4 * MiB;
 
@@ -59,10 +59,20 @@ export async function readSetContent(path: string): Promise<z.output<typeof Cont
       throw new InvalidInput(`${quote(path)} is a directory. The set file comes first.`);
     }
     if (!(error instanceof SyntaxError || error instanceof InvalidInput)) throw error;
+    if (await isLarge(path)) {
+      throw new SetRefused(
+        `${quote(path)} is not a set file. If it is a member, the set file comes first.`,
+      );
+    }
     throw new SetRefused(
       `${quote(path)} is not a set file (${printable(messageOf(error))}). ${remedy}.`,
     );
   }
+}
+
+/** Whether a file is a device, or as large as a volume's member is at the least. */
+function isLarge(path: string): Promise<boolean> {
+  return stat(path).then((it) => it.isBlockDevice() || it.size >= 256 * KiB, () => false);
 }
 
 export async function readSetFile(

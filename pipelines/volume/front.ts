@@ -89,7 +89,7 @@ export class Front {
   }
 
   #submit(job: Job): Promise<void> {
-    return this.#jobs.submit(job, Math.max(LEAST_WEIGHT, job.bytes.length));
+    return this.#jobs.submit(job, Math.max(LEAST_WEIGHT, job.bytes.length)).catch(rethrowMisled);
   }
 
   async #serve(job: Job, ticket: Ticket): Promise<void> {
@@ -108,8 +108,6 @@ export class Front {
       else await this.#sendPadded(request, offset % this.#blockBytes, ticket);
       const pieceBytes = Math.min(this.#pieceBytes, store.label.bytes - piece * this.#pieceBytes);
       if (kind === "trim" && bytes.length === pieceBytes) this.#written.set(piece, false);
-    } catch (error) {
-      rethrowMisled(error);
     } finally {
       hold.release();
       load.end();

@@ -1,8 +1,10 @@
-import type * as z from "zod";
+import * as z from "zod";
 import { InvalidInput } from "../../core/errors.ts";
 import type { OptionsArgument } from "../../core/graph/define.ts";
 import { defineDesign, type Design, type Flows } from "../../core/graph/design.ts";
-import { validate } from "../../core/schema.ts";
+import { suggestion } from "../../core/graph/load/mistakes.ts";
+import { quote } from "../../core/names.ts";
+import { INTERPRETED, validate } from "../../core/schema.ts";
 
 /** What `stripeline designs` says of a design. */
 export interface About<Schema extends z.ZodType = z.ZodType> {
@@ -28,6 +30,7 @@ export function defineVolumeDesign<Schema extends z.ZodType>(
 ): Recipe<Schema> {
   const { name, summary, members: { least } } = about;
   const recipe = (given: unknown = {}): (members: number) => Design => {
+    checkKeys(about, given);
     const options = validate(about.options, given, name);
     return (members) => {
       if (members < least) {
@@ -37,4 +40,16 @@ export function defineVolumeDesign<Schema extends z.ZodType>(
     };
   };
   return Object.assign(recipe, { about });
+}
+
+/** Says more of a misspelt option than its schema would. */
+function checkKeys({ name, options }: About, given: unknown): void {
+  if (!(options instanceof z.ZodObject)) return;
+  const issue = options.safeParse(given, INTERPRETED).error?.issues.find((it) =>
+    it.code === "unrecognized_keys"
+  );
+  if (!issue || issue.path.length > 0) return;
+  const [key] = issue.keys;
+  const hint = suggestion(key, Object.keys(options.shape));
+  throw new InvalidInput(`${name} has no option ${quote(key)}. ${hint}`);
 }

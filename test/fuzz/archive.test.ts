@@ -1,7 +1,7 @@
 /** Damage must never give wrong bytes. A forgery, with sound checksums, must never crash. */
 import { Buffer } from "node:buffer";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
-import { expect } from "vitest";
+import { expect, it } from "vitest";
 import { seededHost } from "../../adapters/host.ts";
 import { type Random, seededRandom } from "../../adapters/seeded-random.ts";
 import { memoryStore } from "../../adapters/stores/memory-store.ts";
@@ -130,6 +130,33 @@ fuzz("archive records, forged", 15, async () => {
     });
     await use(await opened(objects.map((it) => new Map(it).set(name, bytes))));
   };
+});
+
+it.each([
+  ["an offset that is not whole", (range) => range.writeDoubleLE(0.5, 4)],
+  ["an offset outside its range", (range) => range.writeDoubleLE(9, 4)],
+  ["no time", (range) => range.writeDoubleLE(NaN, 12)],
+  ["a length past its range", (range) => range.writeUInt32LE(999)],
+])("a log record with %s is named as lost, and is not folded away", async (_, spoil) => {
+  const { set, objects } = await sample();
+  for (const name of [...objects[0].keys()].filter((it) => it.startsWith("commits"))) {
+    const bytes = forged(
+      objects[0].get(name),
+      `${set}/${name}`,
+      (payload) =>
+        deflateRawSync(
+          inflateRawSync(payload).toString().replace(/(?<="inline":")[^"]*/, (text) => {
+            const range = Buffer.from(text, "base64");
+            spoil(range);
+            return range.toString("base64");
+          }),
+        ),
+    );
+    for (const member of objects) member.set(name, bytes);
+  }
+  const archive = await opened(objects);
+  await archive.reclaim();
+  await expect(recordsOf(archive)).rejects.toThrow(/Offsets 0 to 1 of .* cannot be recovered/);
 });
 
 fuzz("log records", 200, () => {
