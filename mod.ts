@@ -123,7 +123,11 @@ export { attachVolume, openVolume } from "./pipelines/volume/sets/open.ts";
 export type { OpenVolumeOptions } from "./pipelines/volume/sets/own.ts";
 export type { VolumePlace } from "./pipelines/volume/sets/place.ts";
 export type { VolumeReplacement } from "./pipelines/volume/sets/replacements.ts";
-export type { VolumeSet, VolumeSetRepairOptions } from "./pipelines/volume/sets/volume-set.ts";
+export type {
+  VolumeSet,
+  VolumeSetGrowOptions,
+  VolumeSetRepairOptions,
+} from "./pipelines/volume/sets/volume-set.ts";
 export { volumeDevice } from "./pipelines/volume/as-device.ts";
 export type { Range } from "./operators/volume/losses.ts";
 export type { VolumeHealth, VolumeMember } from "./pipelines/volume/health.ts";
@@ -137,6 +141,8 @@ export { planVolume, type VolumePlan } from "./pipelines/volume/plan.ts";
 export type {
   RebuildPolicy,
   Volume,
+  VolumeGrowOptions,
+  VolumeGrowReport,
   VolumeRepairOptions,
   VolumeRepairReport,
   VolumeScrubOptions,
