@@ -117,12 +117,18 @@ function checkMembers({ store: { members, isReadOnly, warn }, site }: Wired): vo
   // A stale member is no bar: its checksums say which of its blocks are still right.
   if (!isReadOnly && !site.survives(gone)) {
     throw new DataLost(
-      `The volume cannot do without the members ${gone.join(", ")}. Bring some back, or open it ` +
+      `The volume cannot do without ${named(gone)}. Bring members back, or open it ` +
         "for reading only to save what is left.",
     );
   }
   const present = [...seats.keys()].filter((member) => !absent.includes(member));
   if (absent.length === 0) return;
-  const doubt = site.survives(present) ? " They could have gone on alone, and may be newer." : "";
-  warn(`The volume is without its members ${absent.join(", ")}.${doubt}`);
+  const doubt = site.survives(present)
+    ? " What is absent could have gone on alone, and may be newer."
+    : "";
+  warn(`The volume is without ${named(absent)}.${doubt}`);
+}
+
+function named(members: readonly number[]): string {
+  return `${members.length === 1 ? "member" : "members"} ${members.join(", ")}`;
 }

@@ -71,7 +71,9 @@ it.each(cases)("%s on %i members, killed 4 times", async (design, count, seed) =
   }
   await opened({}, async (volume) => {
     // The kill may have come before the new member had joined.
-    const gone = (await volume.status()).members.filter((it) => it.state === "missing");
+    const gone = (await volume.status()).members.filter((it) =>
+      it.state === "missing" && it.position !== null
+    );
     await volume.repair({ replace: gone.map((it) => ({ old: it.position, with: at("new") })) });
     await volume.settle();
     model.check(await volume.read(0, BYTES));
