@@ -194,9 +194,13 @@ export class Volume implements AsyncDisposable {
 
   /** Reads no data, unless a design has to check what it fears to be lost. */
   async status(): Promise<VolumeHealth> {
-    const findings = new Findings(this.blockBytes);
-    for (const losses of this.#wired.site.losses) findings.addLost(await losses());
-    return healthOf(this.#wired, this.#strays, findings);
+    try {
+      const findings = new Findings(this.blockBytes);
+      for (const losses of this.#wired.site.losses) findings.addLost(await losses());
+      return healthOf(this.#wired, this.#strays, findings);
+    } catch (error) {
+      rethrowMisled(error);
+    }
   }
 
   /** Reads and checks everything, and writes nothing. It waits for a rebuild that is under way. */

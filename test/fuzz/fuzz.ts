@@ -62,12 +62,12 @@ export function fuzzer(): (
         watchdog.postMessage(`${name}, seed ${seed}`);
         const counted = async () => (await run(seededRandom(seed)), taken++);
         await orRefused(counted).catch((error) => {
-          const lines = `${error?.stack ?? error}`.split("\n").slice(0, 6);
-          faults.set(`${lines.slice(1, 3)}`, `Seed ${seed}: ${lines.join("\n").slice(0, 900)}`);
+          const lines = `${error?.stack ?? error}`.split("\n").slice(0, 9);
+          faults.set(`${lines.slice(1, 3)}`, `Seed ${seed}: ${lines.join("\n").slice(0, 1500)}`);
         });
       }
       watchdog.postMessage("");
-      expect([...faults.values()].join("\n")).toBe("");
+      if (faults.size > 0) throw new Error([...faults.values()].join("\n"));
       if (!only) expect(taken, "cases that were not refused").toBeGreaterThan(0);
     }, 3_600_000);
 }

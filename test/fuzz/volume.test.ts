@@ -1,13 +1,13 @@
 /** Damage must never give wrong bytes. A forgery, with sound checksums, must never crash. */
 import { Buffer } from "node:buffer";
-import { expect } from "vitest";
+import { expect, it } from "vitest";
 import { memoryDevice } from "../../adapters/devices/memory-device.ts";
 import { seededHost } from "../../adapters/host.ts";
 import { type Random, seededRandom } from "../../adapters/seeded-random.ts";
 import { virtualClock } from "../../adapters/simulation/virtual-clock.ts";
 import { selectKernel } from "../../coding/kernels/select.ts";
 import { KiB, MiB } from "../../core/units.ts";
-import { VOLUME_DESIGNS } from "../../pipelines/designs/volume/catalog.ts";
+import { recipeNamed, VOLUME_DESIGNS } from "../../pipelines/designs/volume/catalog.ts";
 import { envelop } from "../../pipelines/volume/format/envelope.ts";
 import {
   Geometry,
@@ -70,6 +70,19 @@ async function sample(recipe) {
   });
 }
 
+async function copyOf(recipe) {
+  if (!samples.has(recipe)) samples.set(recipe, await sample(recipe).catch(untagged));
+  const { memberBytes, crashed } = samples.get(recipe);
+  const devices = memberBytes.map((bytes, at) => memoryDevice(bytes, `m${at}`));
+  for (const [at, device] of devices.entries()) {
+    for (const [offset, it] of crashed[at]) {
+      await (it.length ? device.write(offset, [it]) : device.zero(offset, it));
+    }
+  }
+  const heads = await Promise.all(devices.map(readHead));
+  return { devices, heads, crashed };
+}
+
 /** Declares a target that spoils a copy of some design's members, and then uses the volume. */
 function target(
   name: string,
@@ -79,15 +92,7 @@ function target(
 ) {
   fuzz(name, count, () => async (random) => {
     const recipe = pick(DESIGNS, random);
-    if (!samples.has(recipe)) samples.set(recipe, await sample(recipe).catch(untagged));
-    const { memberBytes, crashed } = samples.get(recipe);
-    const devices = memberBytes.map((bytes, at) => memoryDevice(bytes, `m${at}`));
-    for (const [at, device] of devices.entries()) {
-      for (const [offset, it] of crashed[at]) {
-        await (it.length ? device.write(offset, [it]) : device.zero(offset, it));
-      }
-    }
-    const heads = await Promise.all(devices.map(readHead));
+    const { devices, heads, crashed } = await copyOf(recipe);
     await spoil({ heads, crashed, some: heads.slice(random(2) * random(heads.length)) }, random);
 
     const clock = virtualClock();
@@ -164,21 +169,33 @@ target("journal records, forged", 6, { isExact: true }, async ({ some }, random)
   }
 });
 
-target("maps and other tables, forged", 8, { isExact: false }, async ({ heads }, random) => {
+/** Changes the first page of a table, and makes all checksums above it sound again. */
+async function forgeTable(heads, name: string, change: (words: Uint32Array) => void) {
   const roll = await callRoll(heads.map((it) => it.device));
   const terms = { host: seededHost(3), isReadOnly: true, payload: true, warn() {} };
   const { pages, geometry } = storeOf(roll, terms);
   await pages.open();
-  const { start, length } = pick(Object.values(roll.label.tables), random);
-  const words = pages.edit(geometry.checksumPages + start / PAGE_WORDS);
-  const used = upTo(Math.min(length, PAGE_WORDS)).filter((at) => words[at] !== 0);
-  const at = random(2) && used.length > 0 ? pick(used, random) : random(Math.min(length, 64));
-  words[at] = pick(
-    [words[at] + 1, words[pick(used, random)], random(300), pick(WORDS, random)],
-    random,
-  );
+  change(pages.edit(geometry.checksumPages + roll.label.tables[name].start / PAGE_WORDS));
   for (const { member, offset, bytes } of pages.seal()) {
     await heads[member].device.write(offset, [bytes]);
   }
   for (const head of heads) await writeMarker(head, { ...heads[0].marker, root: pages.root });
+}
+
+target("maps and other tables, forged", 8, { isExact: false }, ({ heads }, random) => {
+  const { tables } = heads[0].label;
+  const name = pick(Object.keys(tables), random);
+  const { length } = tables[name];
+  return forgeTable(heads, name, (words) => {
+    const used = upTo(Math.min(length, PAGE_WORDS)).filter((at) => words[at] !== 0);
+    const at = random(2) && used.length > 0 ? pick(used, random) : random(Math.min(length, 64));
+    const values = [words[at] + 1, words[pick(used, random)], random(300), pick(WORDS, random)];
+    words[at] = pick(values, random);
+  });
+});
+
+it("a logged block outside the volume, which no reclaim could store, is refused", async () => {
+  const { devices, heads } = await copyOf(recipeNamed("straid"));
+  await forgeTable(heads, "log.tags", (words) => words[256] = 2 ** 31 - 1);
+  await expect(mountVolume(devices)).rejects.toThrow(/contradicts itself.*within the volume/);
 });

@@ -1,3 +1,4 @@
+import { assert } from "../../../core/errors.ts";
 import { BlockLog, type BlockLogOptions } from "./block-log.ts";
 
 /** A tag is an address in two words. The high one counts from 1, since 0 marks a dead slot. */
@@ -33,8 +34,14 @@ export class LoggedBlocks {
       log.tagOf(slot) > 0 ? (log.tagOf(slot) - 1) * WORD + log.tagOf(slot, 1) : undefined;
     for (const slot of log.slots()) {
       const address = log.ownerOf(slot);
-      if (address === undefined) this.#dead.push(slot);
-      else this.#add({ address, slot });
+      if (address === undefined) {
+        this.#dead.push(slot);
+        continue;
+      }
+      // No round could store any other, so reclaiming would never end.
+      assert(address < options.site.blocks, "a logged block lies within the volume");
+      assert(!this.#live.has(address), "a block has one live version");
+      this.#add({ address, slot });
     }
   }
 
