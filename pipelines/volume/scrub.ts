@@ -3,6 +3,7 @@ import { assertMemberFault } from "../../core/errors.ts";
 import { Entrance } from "../../core/flow/entrance.ts";
 import { allCells } from "../../operators/volume/cells.ts";
 import type { Patch } from "../../operators/volume/patch.ts";
+import type { PlacedStripe } from "../../operators/volume/placed-stripe.ts";
 import type { Findings } from "./findings.ts";
 import { labelWrites, readHead } from "./format/head.ts";
 import { progressOf, type Upkeep } from "./progress.ts";
@@ -31,7 +32,7 @@ export async function scrub(
         flow,
         signal: job.signal,
         from: 0,
-        wanted: (stripe) => allCells(stripe.codec.code),
+        wanted: (stripe) => cellsToCheck(store, stripe),
         done(patch, before) {
           findings.add(patch);
           report(before);
@@ -43,6 +44,14 @@ export async function scrub(
   }
   await checkHeads(wired, kind, findings);
   if (kind === "repair") await journal.flush();
+}
+
+/** None of a stripe that was never written. A sweep skips only whole periods, which may be long. */
+function cellsToCheck({ sums }: Store, stripe: PlacedStripe): number[] {
+  const cells = allCells(stripe.codec.code);
+  const isUsed = (cell: number): boolean =>
+    sums.isUsed(stripe.memberOf(cell), stripe.blockOf(cell), stripe.depth);
+  return cells.some(isUsed) ? cells : [];
 }
 
 /** Checks the copies of the metadata on some members. A repair has each bad page written anew. */

@@ -100,6 +100,12 @@ export class Sums {
     return next === Infinity ? -1 : Math.max(block, next);
   }
 
+  /** Whether any of these blocks may hold more than zeros. */
+  isUsed(member: number, block: number, blocks: number): boolean {
+    const [first, last] = [this.#pageOf(member, block), this.#pageOf(member, block + blocks - 1)];
+    return this.empty !== 0 || this.#pages.nextUsed(first, last + 1) >= 0;
+  }
+
   #pageOf(member: number, block: number): number {
     return Math.floor((block * this.#members + this.#firsts[member]) / PAGE_WORDS);
   }

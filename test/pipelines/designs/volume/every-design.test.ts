@@ -72,3 +72,12 @@ describe("after all blocks of all members have rotted", () => {
     })());
   });
 });
+
+describe("a scrub", () => {
+  it("checks only stripes near what was written, however long the layout's period", async () => {
+    const set = await rig(v.parityLogging({ regions: 6 }), 6, { bytes: "256MiB" });
+    await set.volume.write(100 << 20, noise(4096));
+    expect((await set.volume.repair()).bytesRead).toBeLessThan(32 << 20);
+    expect((await set.count(() => set.volume.scrub(), ["data", "parity"])).readBlocks).toBe(2);
+  });
+});
