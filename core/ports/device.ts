@@ -1,5 +1,6 @@
 /** Why a request is made, so that a design's own I/O can be told from what safety adds to it. */
 export const PURPOSES = ["data", "parity", "log", "safety"] as const;
+/** Why a device request is made: `data`, `parity`, `log` or `safety`. */
 export type Purpose = (typeof PURPOSES)[number];
 
 /**

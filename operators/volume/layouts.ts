@@ -15,16 +15,19 @@ const Sparing = z.strictObject({
   ),
 });
 
+/** Each column stays on one member. */
 export const fixed = definePolicy(
   { name: "fixed", kind, summary: "Each column stays on one member.", options: None },
   () => unrotated(),
 );
 
+/** Parity moves left with each stripe. */
 export const leftSymmetric = definePolicy(
   { name: "leftSymmetric", kind, summary: "Parity moves left with each stripe.", options: Sparing },
   (options) => symmetric(options),
 );
 
+/** Declusters narrow stripes so that each pair of members shares as many. */
 export const blockDesign = definePolicy({
   name: "blockDesign",
   kind,
@@ -32,6 +35,7 @@ export const blockDesign = definePolicy({
   options: Sparing,
 }, (options) => designed(options));
 
+/** Declusters narrow stripes by seeded permutations, over any number of members. */
 export const nearlyRandom = definePolicy({
   name: "nearlyRandom",
   kind,
@@ -41,6 +45,7 @@ export const nearlyRandom = definePolicy({
   }),
 }, (options) => permuted(options));
 
+/** Lays narrow stripes end to end, with parity spread evenly. */
 export const shifted = definePolicy({
   name: "shifted",
   kind,
@@ -48,21 +53,25 @@ export const shifted = definePolicy({
   options: Sparing,
 }, (options) => rotated(options));
 
+/** Each member has a twin. */
 export const basicMirror = definePolicy(
   { name: "basicMirror", kind, summary: "Each member has a twin.", options: None },
   () => mirrors.basicMirror(),
 );
 
+/** Each member's copy is on the next member. */
 export const chained = definePolicy(
   { name: "chained", kind, summary: "Each member's copy is on the next member.", options: None },
   () => mirrors.chained(),
 );
 
+/** Copies rotate over the other half. */
 export const groupRotate = definePolicy(
   { name: "groupRotate", kind, summary: "Copies rotate over the other half.", options: None },
   () => mirrors.groupRotate(),
 );
 
+/** Each member's copy is spread over its cluster. */
 export const interleaved = definePolicy({
   name: "interleaved",
   kind,

@@ -22,6 +22,7 @@ import { storeOf } from "./store/store.ts";
 import { type RebuildPolicy, Volume } from "./volume.ts";
 import { type Wired, wireDesign } from "./wiring.ts";
 
+/** How to open a volume on devices. */
 export interface MountOptions {
   /** The volume that is meant, by its id. By default that of most of the devices. */
   readonly set?: string;
@@ -41,6 +42,7 @@ export interface MountOptions {
   readonly onWarning?: (message: string) => void;
 }
 
+/** How to make a volume on devices. */
 export interface FormatOptions extends Shape, Omit<MountOptions, "set" | "readOnly"> {
   readonly design: DesignChoice;
   /** Overwrite devices that hold other data. */

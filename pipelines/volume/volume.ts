@@ -39,6 +39,7 @@ export interface RebuildPolicy extends RebuildOptions {
   readonly piggyback?: boolean;
 }
 
+/** What a write to a volume may ask for. */
 export interface VolumeWriteOptions {
   /** Resolve only once the bytes are durable. */
   readonly fua?: boolean;
@@ -46,10 +47,12 @@ export interface VolumeWriteOptions {
   readonly defer?: boolean;
 }
 
+/** How a volume's scrub reports, and gives way to users. */
 export interface VolumeScrubOptions extends OperationOptions {
   readonly pace?: Pace;
 }
 
+/** What a volume's repair replaces, and how it goes about it. */
 export interface VolumeRepairOptions extends OperationOptions, RebuildOptions {
   /** The volume owns each new device from then on. */
   readonly replace?: readonly DeviceReplacement[];

@@ -43,6 +43,7 @@ export interface SimulationTotals {
   readonly refusals: number;
 }
 
+/** What one run of the simulation test did. */
 export interface SimulationReport extends SimulationTotals {
   /** All that happened, one line each. */
   readonly events: readonly string[];

@@ -21,6 +21,7 @@ export const NodeOptions = z.strictObject({
     .describe("`rotated` is the paper's, for N nodes of N members."),
 });
 
+/** Rows of nodes, with checks across the nodes and within each. */
 export const nodeRows = definePolicy({
   name: "nodeRows",
   kind,
@@ -38,6 +39,7 @@ export const TupleOptions = z.strictObject({
   spares,
 });
 
+/** Skewed checks across the groups of a block design, and diagonal checks within each. */
 export const skewedTuples = definePolicy({
   name: "skewedTuples",
   kind,
@@ -51,6 +53,7 @@ export const SkewOptions = z.strictObject({
   spares,
 });
 
+/** Stripes with one cell in each group, skewed so that a rebuild reads all of them. */
 export const skewedGroups = definePolicy({
   name: "skewedGroups",
   kind,
@@ -63,6 +66,7 @@ export const ArraysOptions = z.strictObject({
   checks: checks(1).describe("Checks in each array. 2 gives RAID 60."),
 });
 
+/** Separate arrays that take the stripes in turn. */
 export const sideBySide = definePolicy({
   name: "sideBySide",
   kind,
@@ -70,6 +74,7 @@ export const sideBySide = definePolicy({
   options: ArraysOptions,
 }, (options) => raid50Layout(options));
 
+/** Decodes one parity set at a time, from one layer wherever that will do. */
 export const layerFirst = definePolicy({
   name: "layerFirst",
   kind: "planner",
@@ -79,6 +84,7 @@ export const layerFirst = definePolicy({
   }),
 }, ({ layer }) => layerFirstPlanner(layer));
 
+/** Reads the cells that it writes, and so keeps to their members, unless that is twice the work. */
 export const mostlyDelta = definePolicy({
   name: "mostlyDelta",
   kind: "write method",

@@ -16,6 +16,7 @@ export type PairScore = (pair: Pair) => number;
 /** Whether a mirrored pair should give up its least recently used unit now. */
 export type PairTrigger = (pair: Pair) => boolean;
 
+/** Scores a pair by its longer queue, lowered if it has more room than it should. */
 export const queueAndRoom = definePolicy({
   name: "queueAndRoom",
   kind: "pair score",
@@ -27,6 +28,7 @@ export const queueAndRoom = definePolicy({
   return Math.max(queues[0], queues[1]) * factor;
 });
 
+/** Due below the target while a member has time, and always below a third of it. */
 export const shortOfRoom = definePolicy({
   name: "shortOfRoom",
   kind: "pair trigger",

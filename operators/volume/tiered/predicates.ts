@@ -8,6 +8,7 @@ import { tieredKind, TIERS } from "./tiered-map.ts";
 const kind = "predicate";
 const options = z.strictObject({ map: uses(tieredKind).describe("Knows each unit's tier.") });
 
+/** Holds for a write that overwrites its units where they are. */
 export const staysPut = definePolicy({
   name: "staysPut",
   kind,
@@ -15,6 +16,7 @@ export const staysPut = definePolicy({
   options,
 }, ({ map }) => (request: Request): boolean => request.kind === "write" && map.staysPut(request));
 
+/** Holds for a write that would only push busier units out of the mirrors. */
 export const bypassesMirrors = definePolicy({
   name: "bypassesMirrors",
   kind,
@@ -22,6 +24,7 @@ export const bypassesMirrors = definePolicy({
   options,
 }, ({ map }) => (request: Request): boolean => map.bypasses(request));
 
+/** Holds for a round that moves units to a tier. */
 export const movesTo = definePolicy({
   name: "movesTo",
   kind,

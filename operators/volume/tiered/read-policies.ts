@@ -7,6 +7,7 @@ import { storageClassesKind } from "./storage-classes.ts";
 
 export const ReadRule = z.enum(["random", "turn", "edge", "queue", "positioning"]);
 
+/** Reads the copy that the first rule prefers. Later rules, and then chance, break ties. */
 export const copyByRules = definePolicy({
   name: "copyByRules",
   kind: "copy",

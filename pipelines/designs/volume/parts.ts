@@ -26,11 +26,17 @@ import { siteKind } from "../../../operators/volume/site.ts";
 import { verify } from "../../../operators/volume/verify.ts";
 import { writeCells } from "../../../operators/volume/write-cells.ts";
 
+/** Where a design's resources claim space and tables. */
 export const site = given("site", siteKind);
+/** The members as checked blocks. */
 export const disks = given("disks", disksKind);
+/** The locks on stripes, which all flows share. */
 export const locks = given("locks", locksKind);
+/** The locks on the volume's own blocks. */
 export const addresses = given("addresses", addressesKind);
+/** How busy users keep the volume. */
 export const load = given("load", loadKind);
+/** The volume's time, real or simulated. */
 export const clock = given("clock", clockKind);
 const journal = given("journal", logKind);
 const markers = given("markers", ledgerKind);

@@ -57,6 +57,7 @@ function parity(family: string, checks: number, usual?: "fixed") {
   };
 }
 
+/** Striping with checksums and no redundancy. */
 export const raid0 = defineVolumeDesign({
   name: "raid0",
   summary: "Striping with checksums and no redundancy.",
@@ -65,6 +66,7 @@ export const raid0 = defineVolumeDesign({
   options: Striping,
 }, (options, members) => striped(`none:${members}`, layouts.fixed(), options));
 
+/** Mirrors. With fewer copies than members, striped over them as RAID 10. */
 export const raid1 = defineVolumeDesign({
   name: "raid1",
   summary: "Mirrors. With fewer copies than members, striped over them as RAID 10.",
@@ -101,6 +103,7 @@ export const raid1 = defineVolumeDesign({
   };
 });
 
+/** Striping with one parity, on a member of its own. */
 export const raid4 = defineVolumeDesign({
   name: "raid4",
   summary: "Striping with one parity, on a member of its own.",
@@ -109,6 +112,7 @@ export const raid4 = defineVolumeDesign({
   options: Parity,
 }, parity("xor", 1, "fixed"));
 
+/** Striping with one rotating parity. */
 export const raid5 = defineVolumeDesign({
   name: "raid5",
   summary: "Striping with one rotating parity.",
@@ -117,6 +121,7 @@ export const raid5 = defineVolumeDesign({
   options: Parity,
 }, parity("xor", 1));
 
+/** Striping with two rotating parities. */
 export const raid6 = defineVolumeDesign({
   name: "raid6",
   summary: "Striping with two rotating parities.",
@@ -125,6 +130,7 @@ export const raid6 = defineVolumeDesign({
   options: Parity,
 }, parity("pq", 2));
 
+/** Striping over any code: by default Reed-Solomon, with two parities if they fit. */
 export const raid = defineVolumeDesign({
   name: "raid",
   summary: "Striping over any code: by default Reed-Solomon, with two parities if they fit.",

@@ -24,6 +24,7 @@ import { OverParity, parityArray } from "./parity-array.ts";
 
 const { Bounds, Deferral, mayDefer, Targets, whenExposed, whenQuiet } = policies;
 
+/** Writes only the data, and makes parity when the volume is idle. */
 export const afraid = defineVolumeDesign({
   name: "afraid",
   summary: "Writes only the data, and makes parity when the volume is idle.",

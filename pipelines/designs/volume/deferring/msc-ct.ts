@@ -77,6 +77,7 @@ function cached(
 
 const about = { survives: "any member, or what its code can", members: { least: 3, usual: 5 } };
 
+/** A write-back cache of stripes that fills gaps, so that a disk loses fewer turns. */
 export const mscCt = defineVolumeDesign({
   ...about,
   name: "msc-ct",
@@ -90,6 +91,7 @@ export const mscCt = defineVolumeDesign({
   return cached("stripe", flow(filling, update()), options, members);
 });
 
+/** A write-back cache that stores one stripe at a time. */
 export const stripeCache = defineVolumeDesign({
   ...about,
   name: "stripe-cache",
@@ -97,6 +99,7 @@ export const stripeCache = defineVolumeDesign({
   options: Caching,
 }, (options, members) => cached("stripe", update(), options, members));
 
+/** A write-back cache that stores one row of blocks at a time. */
 export const rowCache = defineVolumeDesign({
   ...about,
   name: "row-cache",

@@ -28,6 +28,7 @@ import {
 } from "../parts.ts";
 import { OverParity, parityArray } from "./parity-array.ts";
 
+/** Joins writes to a stripe, and logs those whose parity would cost too much. */
 export const straid = defineVolumeDesign({
   name: "straid",
   summary: "Joins writes to a stripe, and logs those whose parity would cost too much.",

@@ -27,6 +27,7 @@ function inPlace(layers: LayeredPolicy, chunkBytes: number | undefined): Flows {
   };
 }
 
+/** Striping over several RAID 5 arrays. */
 export const raid50 = defineVolumeDesign({
   name: "raid50",
   summary: "Striping over several RAID 5 arrays.",
@@ -35,6 +36,7 @@ export const raid50 = defineVolumeDesign({
   options: ArraysOptions.extend(chunking),
 }, ({ chunkBytes, ...shape }) => inPlace(sideBySide(shape), chunkBytes));
 
+/** Narrow stripes, skewed over groups so that most members share a rebuild. */
 export const s2Raid = defineVolumeDesign({
   name: "s2-raid",
   summary: "Narrow stripes, skewed over groups so that most members share a rebuild.",

@@ -18,6 +18,7 @@ import { writeCells } from "../../../../operators/volume/write-cells.ts";
 import { defineVolumeDesign } from "../../../volume/recipe.ts";
 import { disks, load, locked, site, upkeep } from "../parts.ts";
 
+/** Parity across nodes and within each. Lost data is rebuilt in the place of checks. */
 export const hraid = defineVolumeDesign({
   name: "hraid",
   summary: "Parity across nodes and within each. Lost data is rebuilt in the place of checks.",

@@ -19,6 +19,7 @@ import { writeCells } from "../../../../operators/volume/write-cells.ts";
 import { defineVolumeDesign } from "../../../volume/recipe.ts";
 import { disks, load, locked, site, upkeep } from "../parts.ts";
 
+/** Two layers of parity, laid out so that most members share a rebuild. */
 export const oiRaid = defineVolumeDesign({
   name: "oi-raid",
   summary: "Two layers of parity, laid out so that most members share a rebuild.",

@@ -64,36 +64,42 @@ function variant(
   });
 }
 
+/** RAID 6 that logs old and new blocks on a log device, and makes parity when idle. */
 export const raid6l = variant(
   "raid6l",
   "RAID 6 that logs old and new blocks on a log device, and makes parity when idle.",
   { method: "byCount", index: "block", checks: 2 },
 );
 
+/** RAID 5 with a log device, which reads first only what the log lacks. */
 export const swo = variant(
   "swo",
   "RAID 5 with a log device, which reads first only what the log lacks.",
   { method: "logAware", index: "stripe" },
 );
 
+/** A baseline of swo: it always logs the old bytes of the written blocks. */
 export const dataLogging = variant(
   "data-logging",
   "A baseline of swo: it always logs the old bytes of the written blocks.",
   { method: "delta", index: "block" },
 );
 
+/** A baseline of swo: raid6l with one parity. */
 export const raid5l = variant(
   "raid5l",
   "A baseline of swo: raid6l with one parity.",
   { method: "byCount", index: "block" },
 );
 
+/** A baseline of swo: raid5l with its index by stripe. */
 export const raid5lS = variant(
   "raid5l-s",
   "A baseline of swo: raid5l with its index by stripe.",
   { method: "byCount", index: "stripe" },
 );
 
+/** A baseline of swo: raid5l with its choice of what to read. */
 export const raid5lO = variant(
   "raid5l-o",
   "A baseline of swo: raid5l with its choice of what to read.",

@@ -11,6 +11,7 @@ import { writeCells } from "../../../../operators/volume/write-cells.ts";
 import { defineVolumeDesign } from "../../../volume/recipe.ts";
 import { disks, locked, restore, site, upkeep } from "../parts.ts";
 
+/** A baseline for simulated disks: RAID 5 that writes to the nearest free block. */
 export const floating = defineVolumeDesign({
   name: "floating",
   summary: "A baseline for simulated disks: RAID 5 that writes to the nearest free block.",

@@ -29,6 +29,7 @@ const Options = Striping.extend({
   idleMs: delay().optional().describe("Also fold once users have been quiet for this long."),
 });
 
+/** Logs the changes to parity, region by region, and folds them in with long transfers. */
 export const parityLogging = defineVolumeDesign({
   name: "parity-logging",
   summary: "Logs the changes to parity, region by region, and folds them in with long transfers.",

@@ -26,6 +26,7 @@ import { defineVolumeDesign } from "../../../volume/recipe.ts";
 import { disks, load, locked, locks, scrubWithHoles, site, update, upkeep } from "../parts.ts";
 import { inUnits, readThrough } from "./parts.ts";
 
+/** A log-structured array: every write goes to a new, full stripe of any code. */
 export const lsa = defineVolumeDesign({
   name: "lsa",
   summary: "A log-structured array: every write goes to a new, full stripe of any code.",

@@ -91,6 +91,7 @@ function restriping({ replacement, ...shape }: z.output<typeof Options>, queues:
   return { write, read, background: flow(flush, collect), ...upkeep, scrub: scrubWithHoles };
 }
 
+/** Queues small writes by member, and writes one from each queue as a new stripe. */
 export const multibuffer = defineVolumeDesign({
   name: "multibuffer",
   summary: "Queues small writes by member, and writes one from each queue as a new stripe.",
@@ -99,6 +100,7 @@ export const multibuffer = defineVolumeDesign({
   options: Options,
 }, restriping);
 
+/** Dynamic striping: writes small writes as new stripes, in order of arrival. */
 export const dpsr = defineVolumeDesign({
   name: "dpsr",
   summary: "Dynamic striping: writes small writes as new stripes, in order of arrival.",

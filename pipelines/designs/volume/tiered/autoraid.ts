@@ -24,6 +24,7 @@ import { defineVolumeDesign } from "../../../volume/recipe.ts";
 import { disks, load, locks, scrubWithHoles, site, update, upkeep } from "../parts.ts";
 import { pathsOf } from "./parts.ts";
 
+/** Mirrors what is being written, and keeps the rest in RAID 5, in whatever room there is. */
 export const autoraid = defineVolumeDesign({
   name: "autoraid",
   summary:

@@ -24,6 +24,7 @@ function groupsFor(members: number): number {
   return width ? members / width : 1;
 }
 
+/** Mirrors for the blocks in use, on the least busy members, and RAID 5 for the rest. */
 export const hotMirroring = defineVolumeDesign({
   name: "hot-mirroring",
   summary: "Mirrors for the blocks in use, on the least busy members, and RAID 5 for the rest.",
