@@ -22,7 +22,9 @@ const WATCHDOG = `
     const isSlow = Date.now() - running.startMs > caps.seconds * 1000;
     if (!isSlow && process.memoryUsage.rss() - running.bytes < caps.bytes) return;
     require("node:fs").writeSync(2, running.name + ": over the cap on " + (isSlow ? "time" : "memory") + "\\n");
-    process.kill(process.pid, "SIGKILL");
+    running = undefined;
+    // Later, since a test runner may pass the message on from a pipe.
+    setTimeout(() => process.kill(process.pid, "SIGKILL"), 300);
   }, 100);`;
 
 export type Case = (random: Random) => unknown;

@@ -194,8 +194,22 @@ target("maps and other tables, forged", 8, { isExact: false }, ({ heads }, rando
   });
 });
 
-it("a logged block outside the volume, which no reclaim could store, is refused", async () => {
-  const { devices, heads } = await copyOf(recipeNamed("straid"));
-  await forgeTable(heads, "log.tags", (words) => words[256] = 2 ** 31 - 1);
-  await expect(mountVolume(devices)).rejects.toThrow(/contradicts itself.*within the volume/);
-});
+it.each([
+  [
+    "a logged block outside the volume",
+    "straid",
+    "log.tags",
+    256,
+    2 ** 31 - 1,
+    /within the volume/,
+  ],
+  ["a unit in no segment", "lsa", "log.map", 14, 261, /in a segment/],
+  ["two units in one slot", "lsa", "log.map", 14, 0xff000001, /holds one unit/],
+])(
+  "%s is refused on opening, before any work can wait for it",
+  async (_, design, table, at, word, message) => {
+    const { devices, heads } = await copyOf(recipeNamed(design));
+    await forgeTable(heads, table, (words) => words[at] = word);
+    await expect(mountVolume(devices)).rejects.toThrow(message);
+  },
+);

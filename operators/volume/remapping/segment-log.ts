@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { InvalidInput } from "../../../core/errors.ts";
+import { assert, InvalidInput } from "../../../core/errors.ts";
 import { defineResource } from "../../../core/graph/define.ts";
 import { type Kind, kind, uses } from "../../../core/graph/resource.ts";
 import { size } from "../../../core/schema.ts";
@@ -294,11 +294,13 @@ export class SegmentLog extends BufferedMap {
 
   #load(): void {
     const { stripeUnits } = this;
+    let placed = this.buffer.entries.size;
     for (const group of this.pool.groups.values()) {
       const segment = { group, live: 0, pending: 0, isStuck: false };
-      segment.live = this.unitsIn(segment).length;
+      placed += segment.live = this.unitsIn(segment).length;
       this.segments.set(group.id, segment);
     }
+    assert(placed === this.mapped, "a mapped unit lies in the buffer or in a segment");
     HEADS.forEach((_, at) => {
       const segment = this.segments.get(this.#state.get(at) - 1);
       if (!segment) return;

@@ -56,7 +56,10 @@ export abstract class UnitMap {
       throw new InvalidInput(`A map has up to 2^31 units, got ${this.units} of ${unitBytes} bytes`);
     }
     this.#slots = site.table(`${name}.map`, this.units);
-    for (const [unit, slot] of this.entries()) this.#own(slot, unit);
+    for (const [unit, slot] of this.entries()) {
+      assert(this.unitAt(slot) === undefined, "a slot holds one unit");
+      this.#own(slot, unit);
+    }
   }
 
   abstract placeOf(slot: number): Place;
