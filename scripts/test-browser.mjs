@@ -50,13 +50,18 @@ const browser = spawn(process.env.CHROMIUM ?? "chromium", [
   // Chromium does not start as root with its sandbox.
   ...process.getuid?.() === 0 ? ["--no-sandbox"] : [],
   `http://127.0.0.1:${server.address().port}/`,
-], { stdio: "ignore", timeout: 120_000 });
+], { stdio: "ignore", timeout: 120_000, detached: true });
 const ended = once(browser, "exit").then(
   () => [{ error: "Chromium ended before the page had run" }],
   (error) => [{ error: `${error.message}. Install Chromium, or set CHROMIUM to its path.` }],
 );
 const [outcome] = await Promise.race([once(server, "outcome"), ended]);
-browser.kill();
+try {
+  // With the processes that it started, which would go on writing to the profile.
+  process.kill(-browser.pid, "SIGKILL");
+} catch {
+  // It has ended, or never began.
+}
 await ended;
 server.close();
 server.closeAllConnections();

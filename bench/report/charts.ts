@@ -187,7 +187,7 @@ export function paperAgainstOurs(outcomes: readonly Outcome[]): string {
   };
   return draw(ROW_PX * names.length + 100, {
     grid: { left: 150, right: 30, top: 40, bottom: 56 },
-    legend: { top: 6 },
+    legend: { top: 6, itemGap: 36, itemWidth: 14 },
     xAxis: {
       ...axis(
         "value",

@@ -25,7 +25,7 @@ export interface Device {
   /** Where the device can, as a file does: adds zeros until it has `bytes`, durably. */
   resize?(bytes: number): Promise<void>;
   /** Where the device can tell: the milliseconds from now until its head could be at `offset`. */
-  positioningMs?(offset: number): number;
+  readonly positioningMs?: ((offset: number) => number) | undefined;
 }
 
 /** The bytes in a list of buffers. */

@@ -71,7 +71,7 @@ export interface Site {
   /** The volume's size as its users see it. */
   readonly blocks: number;
   /** Once the volume has grown: by member, the extents that its pool is to take. */
-  readonly extents?: readonly number[];
+  readonly extents?: readonly number[] | undefined;
   codec(code: string | Code): Codec;
   /** Reserves the same blocks on each of `members`, for good. Gives the first. */
   claim(name: string, members: readonly number[], blocks: number): number;

@@ -67,7 +67,9 @@ export function stackedSubject(upper: Subject, tier: Tier, shape: Shape): Subjec
       ask: (volume: Opened, group?: number) => Promise<VolumeHealth>,
     ): Promise<VolumeHealth> => merge(await Promise.all(lowers.map(ask)), await ask(top));
     return {
-      ...top,
+      bytes: top.bytes,
+      blockBytes: top.blockBytes,
+      isReadOnly: top.isReadOnly,
       read: (...args) => top.read(...args),
       write: (...args) => top.write(...args),
       trim: (...args) => top.trim(...args),
