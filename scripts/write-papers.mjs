@@ -55,7 +55,7 @@ function section(figures) {
   ];
   const reasons = new Set(figures.flatMap((it) => it.verdict !== "reproduced" && it.reason || []));
   const list = [...reasons].map((reason) => `- ${reason}`).join("\n");
-  return [`## ${name}`, `${title}. ${setup}`, table.join("\n"), list].join("\n\n");
+  return [`## ${name}`, `${title}. ${setup}`, table.join("\n"), list].filter(Boolean).join("\n\n");
 }
 
 const folder = mkdtempSync(join(tmpdir(), "stripeline-papers-"));
