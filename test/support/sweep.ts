@@ -6,6 +6,12 @@ import { type Random, seededRandom } from "../../adapters/seeded-random.ts";
 /** 1 in an ordinary run. */
 export const SOAK: number = Number(process.env.STRIPELINE_SOAK ?? 1);
 
+/** What one seed of a simulation went through. */
+export interface Tally {
+  readonly crashes: number;
+  readonly deviceRequests: number;
+}
+
 /** The numbers from 0 up to `count`. */
 export function upTo(count: number): number[] {
   return [...Array(count).keys()];

@@ -11,6 +11,7 @@ import { logsIn } from "../../../pipelines/archive/logs/log-state.ts";
 import { RangeBuilder, RangeParser } from "../../../pipelines/archive/logs/range.ts";
 import { readLog } from "../../../pipelines/archive/logs/read-log.ts";
 import { raiseFloors, writeRanges } from "../../../pipelines/archive/logs/write-log.ts";
+import { recordsOf } from "./crashes.ts";
 
 const MEMBERS = ["a", "b", "c", "d"];
 
@@ -25,13 +26,7 @@ async function setUp(seed = 1, cellBytes = 64) {
 }
 
 async function textsOf(archive, name) {
-  const texts = [];
-  try {
-    for await (const record of archive.records(name)) texts.push(Buffer.from(record).toString());
-  } catch (error) {
-    if (error._tag !== "NotFound") throw error;
-  }
-  return texts;
+  return (await recordsOf(archive, name)).map((record) => Buffer.from(record).toString());
 }
 
 const numbered = (count, prefix = "r") =>
@@ -117,27 +112,6 @@ describe("an append stream", () => {
     await expect(appender.append("after")).rejects.toMatchObject({ code: "ENOSPC" });
     await expect(appender.close()).rejects.toMatchObject({ code: "ENOSPC" });
     expect(await textsOf(archive, "s")).toEqual(["kept"]);
-  });
-
-  it("keeps every acknowledged record through a power cut at any step, and two losses", async () => {
-    for (let step = 0, isDone = false; !isDone; step++) {
-      const { archive, machine, open } = await setUp(step);
-      const appender = archive.append("s");
-      let acknowledged = 0;
-      machine.cutPowerAfter(step);
-      await (async () => {
-        for (const record of numbered(3)) {
-          await appender.append(record);
-          if (++acknowledged === 2) await archive.reclaim();
-        }
-      })().catch(() => {});
-      isDone = machine.hasPower;
-      machine.restart();
-      machine.member(MEMBERS[step % 4]).unplug();
-      machine.member(MEMBERS[(step + 1 + (step >> 2) % 3) % 4]).unplug();
-      const texts = await textsOf(await open(), "s");
-      expect(texts, `step ${step}`).toEqual(numbered(Math.max(acknowledged, texts.length)));
-    }
   });
 
   it("stays whole, and removed records stay away, while reclaims race", async () => {
