@@ -30,7 +30,14 @@ import type { ChangeOptions, ChangeReport } from "./store-changes.ts";
 /** Each change holds stripes and a file on every member, so more than this wait their turn. */
 const CHANGES_AT_ONCE = 16;
 
-const sets = new WeakMap<Archive, MemberSet>();
+/** What the sources and sinks that are built on an archive need of it. */
+interface Inside {
+  readonly set: MemberSet;
+  checkOpen(): void;
+  run<T>(work: () => Promise<T>): Promise<T>;
+}
+
+const insides = new WeakMap<Archive, Inside>();
 
 /** A name in an archive. */
 export interface ArchiveEntry {
@@ -179,14 +186,26 @@ export function archiveOf(set: MemberSet, setFile?: string): Archive {
     close,
     [Symbol.asyncDispose]: close,
   };
-  sets.set(archive, set);
+  insides.set(archive, { set, checkOpen, run });
   return archive;
 }
 
-/** The inside of an archive, for the sources and sinks that are built on one. */
+/** The members of an archive that is still open. */
 export function setOf(archive: Archive): MemberSet {
-  const set = sets.get(archive);
-  if (set) return set;
+  const { set, checkOpen } = insideOf(archive);
+  checkOpen();
+  return set;
+}
+
+/** Runs `work` like one of the archive's own calls: `close` waits for it, or has it refused. */
+export function withSet<T>(archive: Archive, work: (set: MemberSet) => Promise<T>): Promise<T> {
+  const { set, run } = insideOf(archive);
+  return run(() => work(set));
+}
+
+function insideOf(archive: Archive): Inside {
+  const inside = insides.get(archive);
+  if (inside) return inside;
   throw new InvalidInput("Expected an archive from openArchive or createArchive");
 }
 

@@ -12,11 +12,11 @@ import { parentsOf, parseName } from "../../core/names.ts";
 import type { Attributes, OpenFile, TreeItem } from "../../core/ports/tree.ts";
 import { delay } from "../../core/schema.ts";
 import { KiB } from "../../core/units.ts";
-import { type Archive, setOf } from "../archive/archive.ts";
+import { type Archive, setOf, withSet } from "../archive/archive.ts";
 import { DamageLog } from "../archive/damage.ts";
 import { bytesOf, type Entry } from "../archive/format/record.ts";
 import { lostRecord } from "../archive/losses.ts";
-import type { Snapshot } from "../archive/member-set.ts";
+import type { MemberSet, Snapshot } from "../archive/member-set.ts";
 import { readSlices, warnOfDamage, wholeFiles } from "../archive/read-slices.ts";
 import { conflictOf, select } from "../archive/select.ts";
 import { storeChanges } from "../archive/store-changes.ts";
@@ -137,11 +137,14 @@ export const toArchive = defineSink({
     ),
   }),
 }, async ({ allowUnprotected, lingerMs, ...options }, context) => {
-  const set = setOf(await archiveFor(options, context));
+  const archive = await archiveFor(options, context);
   const directories = new Set<string>();
   const checkName = distinctNames();
 
-  async function flush(items: readonly TreeItem[]): Promise<Map<TreeItem, unknown>> {
+  async function store(
+    set: MemberSet,
+    items: readonly TreeItem[],
+  ): Promise<Map<TreeItem, unknown>> {
     const snapshot = await set.glance();
     const failed = new Map<TreeItem, unknown>();
     const unheard = new Map<TreeItem, TreeItem>();
@@ -173,5 +176,9 @@ export const toArchive = defineSink({
     return failed;
   }
 
-  return { write: (item: TreeItem) => asFile(item, "toArchive"), flush, lingerMs };
+  return {
+    write: (item: TreeItem) => asFile(item, "toArchive"),
+    flush: (items: readonly TreeItem[]) => withSet(archive, (set) => store(set, items)),
+    lingerMs,
+  };
 });

@@ -1,5 +1,6 @@
 /** How sources and sinks name an archive, and open it. */
 import * as z from "zod";
+import { InvalidInput } from "../../core/errors.ts";
 import { loadDesign } from "../../core/graph/load.ts";
 import type { RunContext } from "../../core/graph/run/context.ts";
 import { type Archive, setOf } from "../archive/archive.ts";
@@ -36,6 +37,8 @@ export async function archiveFor(
       });
     archive = await openArchive(archive, { design, onWarning: context.warn });
     context.defer(archive.close);
+  } else if (path !== undefined) {
+    throw new InvalidInput("An open archive keeps its design. Give the design to openArchive.");
   }
   context.outputs.push(...setOf(archive).stores.flatMap((store) => store?.location ?? []));
   return archive;

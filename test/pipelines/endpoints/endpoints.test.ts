@@ -168,6 +168,41 @@ describe("files", () => {
   });
 });
 
+describe("an open archive", () => {
+  it("is refused by every source and sink once it is closed", async () => {
+    const at = tree();
+    const set = await s.openArchive(await archiveIn(at));
+    await set.write("x", "x");
+    await set.close();
+    for (
+      const pipeline of [
+        s.fromFiles(`${at}/in`).to(s.toArchive({ set })),
+        s.fromItems(["y"]).to(s.toArchiveFile({ set, name: "y" })),
+        s.fromItems(["y"]).to(s.toRecords({ set, name: "y" })),
+        s.fromItems<s.KafkaChunk>([]).to(s.toArchivedTopics({ set })),
+        s.fromArchive({ set }).to(s.discard()),
+        s.fromArchiveFile({ set, name: "x" }).to(s.discard()),
+      ]
+    ) await expect(pipeline.run()).rejects.toThrow("The archive is closed");
+    await expect(s.listTopics(set)).rejects.toThrow("The archive is closed");
+    expect(await namesOf(s.fromArchive(`${at}/set`))).toEqual(["x"]);
+  });
+
+  it("takes no more files once it is closed under a run", async () => {
+    const at = tree();
+    const set = await s.openArchive(await archiveIn(at));
+    const pipeline = s.fromFiles(`${at}/in`).pipe(tap(() => set.close())).to(s.toArchive({ set }));
+    await expect(pipeline.run()).rejects.toThrow("The archive is closed");
+    expect(await namesOf(s.fromArchive(`${at}/set`))).toEqual([]);
+  });
+
+  it("refuses a design, which it could not use", async () => {
+    const set = await s.openArchive(await archiveIn(scratch()));
+    await expect(namesOf(s.fromArchive({ set, design: "mine.json" })))
+      .rejects.toThrow("Give the design to openArchive");
+  });
+});
+
 describe("streams of bytes", () => {
   it.each([0, 4, 600_000])("of %i go through gzip and gunzip as zlib has them", async (size) => {
     const bytes = noise(size);
