@@ -32,7 +32,7 @@ export { nameFromBytes, nameToBytes } from "./core/names.ts";
 export * from "./coding/mod.ts";
 
 // Operators
-export { aggregateStripe, type Write } from "./operators/aggregate-stripe.ts";
+export { aggregateStripe, type StripeInput } from "./operators/aggregate-stripe.ts";
 export { batch } from "./operators/batch.ts";
 export { commit, type Ledger } from "./operators/commit.ts";
 export { encode } from "./operators/encode.ts";
@@ -85,7 +85,7 @@ export type { SinkWriter } from "./core/graph/run/writer.ts";
 export { defineSink, type EndOfPipeline, type Sink } from "./core/graph/sink.ts";
 export type { Step } from "./core/graph/step.ts";
 export { defineSource, type Source } from "./core/graph/source.ts";
-export { readDesign, readGraph, readPipeline } from "./pipelines/graphs/read-files.ts";
+export { readDesign, readPipeline } from "./pipelines/graphs/read-files.ts";
 
 // Sources, sinks and the steps between them
 export type { TreeItem } from "./core/ports/tree.ts";
@@ -129,7 +129,6 @@ export type {
   VolumeSetRepairOptions,
 } from "./pipelines/volume/sets/volume-set.ts";
 export { volumeDevice } from "./pipelines/volume/as-device.ts";
-export type { Range } from "./operators/volume/losses.ts";
 export type { VolumeHealth, VolumeMember } from "./pipelines/volume/health.ts";
 export {
   type FormatOptions,

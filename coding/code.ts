@@ -27,7 +27,7 @@ export interface Code {
 }
 
 /** Where a stored cell lies, counted from zero. */
-export type Place = readonly [row: number, column: number];
+export type CellPlace = readonly [row: number, column: number];
 
 /** A cell times a non-zero element of GF(2^8). */
 export interface Term {
@@ -81,7 +81,7 @@ export function columnsOf(code: Code, cells: readonly number[]): number[] {
 }
 
 /** The row and column of a stored cell. */
-export function placeOf(code: Pick<Code, "rows">, cell: number): Place {
+export function placeOf(code: Pick<Code, "rows">, cell: number): CellPlace {
   return [cell % code.rows, Math.floor(cell / code.rows)];
 }
 

@@ -1,11 +1,11 @@
 import { DataLost } from "../core/errors.ts";
 import { BoundedCache } from "./bounded-cache.ts";
-import { cellsOf, checkCode, type Code, columnsOf, type Place, type Schedule } from "./code.ts";
+import { type CellPlace, cellsOf, checkCode, type Code, columnsOf, type Schedule } from "./code.ts";
 import { cellBytesOf, checkApart, checkCells } from "./codec/columns.ts";
 import { diagnose, findMismatch } from "./codec/diagnose.ts";
 import { runInParts } from "./codec/in-parts.ts";
 import { allocateColumns, createScratch } from "./codec/memory.ts";
-import { type Change, updater } from "./codec/update.ts";
+import { type CellChange, updater } from "./codec/update.ts";
 import { parseCode } from "./codes/catalog.ts";
 import { countXors } from "./costs.ts";
 import { cellAt, checkArray, checkIndices, checkObject } from "./indices.ts";
@@ -43,9 +43,9 @@ export interface Codec {
   encodeAsync(columns: readonly Uint8Array[]): Promise<void>;
   reconstructAsync(columns: readonly Uint8Array[], lostColumns: readonly number[]): Promise<void>;
   /** As `reconstruct` for single cells, which may lie in more columns than the code tolerates. */
-  reconstructCells(columns: readonly Uint8Array[], lostCells: readonly Place[]): void;
+  reconstructCells(columns: readonly Uint8Array[], lostCells: readonly CellPlace[]): void;
   /** Stores new data cells and mends the parity by their delta. It reads no other data cell. */
-  update(columns: readonly Uint8Array[], changes: readonly Change[]): void;
+  update(columns: readonly Uint8Array[], changes: readonly CellChange[]): void;
   /** Whether the parity agrees with the data. */
   verify(columns: readonly Uint8Array[]): boolean;
   /**

@@ -9,14 +9,14 @@ import { substitute } from "./solver/substitute.ts";
 import { determinedUnknowns, triangulate } from "./solver/system.ts";
 
 /** What to produce, and what cannot be used for it. */
-export interface Problem {
+export interface DecodeProblem {
   /** The cells to produce. Those that are not unknown need no work, and are ignored. */
   readonly wanted: readonly number[];
   /** The stored cells that must not be read. */
   readonly unknown: readonly number[];
 }
 
-/** How to produce the wanted cells of a {@link Problem}. */
+/** How to produce the wanted cells of a {@link DecodeProblem}. */
 export interface Solution {
   /** Writes the wanted unknown cells that can be had, and no other stored cell. */
   readonly schedule: Schedule;
@@ -32,7 +32,7 @@ const encodeSchedules = new WeakMap<Code, Schedule>();
  * Finds the wanted cells by peeling, then by sparse elimination. Where there is a choice it takes
  * the shortest equation, and then the first declared, so local and row parity go first.
  */
-export function solve(code: Code, problem: Problem): Solution {
+export function solve(code: Code, problem: DecodeProblem): Solution {
   checkCode(code);
   checkObject(problem, "What to solve");
   const { wanted, unknown } = problem;

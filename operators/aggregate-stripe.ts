@@ -16,7 +16,7 @@ import { clockKind, codecKind, creditKind, poolKind } from "./resources.ts";
 import { CELL_ALIGNMENT, defaultCellBytes } from "./stripe.ts";
 
 /** Bytes to store, or something that is opened when its turn comes and gives no reader if empty. */
-export type Write = Uint8Array | { open(): ByteReader | undefined };
+export type StripeInput = Uint8Array | { open(): ByteReader | undefined };
 
 /** The size of a set's cells, and the names of its new segments. */
 export interface SegmentLayout {
@@ -73,7 +73,9 @@ export const aggregateStripe = defineOperator(
     takes: ["bytes", "writes"],
     gives: "stripes",
   },
-  <W extends Write>(options: z.output<typeof Options>): OperatorFunction<W, PackedStripe<W>> =>
+  <W extends StripeInput>(
+    options: z.output<typeof Options>,
+  ): OperatorFunction<W, PackedStripe<W>> =>
   (source) =>
     new Observable((subscriber) => {
       const aggregator = new Aggregator<W>(options, subscriber);
@@ -87,7 +89,7 @@ export const aggregateStripe = defineOperator(
 );
 
 /** Feeds queued writes to a packer, one at a time, and decides where packs end. */
-class Aggregator<W extends Write> {
+class Aggregator<W extends StripeInput> {
   readonly #options: z.output<typeof Options>;
   readonly #subscriber: Subscriber<PackedStripe<W>>;
   readonly #packing: Packing<W>;
@@ -203,7 +205,7 @@ class Aggregator<W extends Write> {
   }
 }
 
-function open(write: Write): ByteReader | undefined {
+function open(write: StripeInput): ByteReader | undefined {
   if (write instanceof Uint8Array) return readerOfBytes(write);
   if (typeof write?.open === "function") return write.open();
   throw new InvalidInput(`aggregateStripe takes a Uint8Array or { open() }, got ${typeof write}`);

@@ -1,4 +1,4 @@
-import { families, familyOf, parseCode } from "../../coding/codes/catalog.ts";
+import { codeFamilies, familyOf, parseCode } from "../../coding/codes/catalog.ts";
 import { type CodeCosts, measureCode } from "../../coding/planners/compare.ts";
 import { count } from "../arguments.ts";
 import { command, type Common } from "../command.ts";
@@ -36,14 +36,14 @@ export default command(
   .option("--families", "list the families and their legal sizes instead")
   .action(async (names: string[], options: Options) => {
     if (options.families) {
-      const named = names.length > 0 ? [...new Set(names.map(familyOf))] : families;
+      const named = names.length > 0 ? [...new Set(names.map(familyOf))] : codeFamilies;
       return printResult(
         options,
         named,
         () => named.flatMap(({ syntax, summary, rule }) => [syntax, `  ${summary}`, `  ${rule}`]),
       );
     }
-    const codes = (names.length > 0 ? names : families.map(({ example }) => example)).map(
+    const codes = (names.length > 0 ? names : codeFamilies.map(({ example }) => example)).map(
       parseCode,
     );
     const costs = codes.map((code) => measureCode(code, options.request));

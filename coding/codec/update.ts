@@ -1,6 +1,6 @@
 import { InvalidInput } from "../../core/errors.ts";
 import { BoundedCache } from "../bounded-cache.ts";
-import { type Code, columnsOf, type Place } from "../code.ts";
+import { type CellPlace, type Code, columnsOf } from "../code.ts";
 import { updateSchedule } from "../delta.ts";
 import { cellAt, checkArray } from "../indices.ts";
 import type { Kernel, Program } from "../kernels/kernel.ts";
@@ -9,8 +9,8 @@ import { cellBytesOf, checkApart, isBytes, viewOfCell } from "./columns.ts";
 import type { Scratch } from "./memory.ts";
 
 /** New bytes for one data cell. */
-export interface Change {
-  readonly cell: Place;
+export interface CellChange {
+  readonly cell: CellPlace;
   readonly bytes: Uint8Array;
 }
 
@@ -30,7 +30,7 @@ export function updater(
   code: Code,
   kernel: Kernel,
   scratch: Scratch,
-): (columns: readonly Uint8Array[], changes: readonly Change[]) => void {
+): (columns: readonly Uint8Array[], changes: readonly CellChange[]) => void {
   const updates = new BoundedCache<string, Update>(
     CACHED_TERMS,
     ({ terms }) => TERMS_PER_ENTRY + terms,
@@ -52,7 +52,7 @@ export function updater(
   };
 }
 
-function changedCells(code: Code, changes: readonly Change[], cellBytes: number): number[] {
+function changedCells(code: Code, changes: readonly CellChange[], cellBytes: number): number[] {
   checkArray(changes, "The changes");
   const cells = new Set<number>();
   for (const change of changes) {

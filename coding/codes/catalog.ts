@@ -11,7 +11,7 @@ import { rdp, rtp, rtpSymmetric } from "./array/rdp.ts";
 import { sCode } from "./array/s-code.ts";
 import { shortCode } from "./array/short-code.ts";
 import { dCode, xCode } from "./array/x-code.ts";
-import type { Family, FamilyInfo } from "./family.ts";
+import type { CodeFamily, Family } from "./family.ts";
 import { grid } from "./local/grid.ts";
 import { hitchhiker } from "./local/hitchhiker.ts";
 import { lsi, sspiral } from "./local/hybrid-mirrors.ts";
@@ -41,7 +41,9 @@ const codes = new BoundedCache<string, Code>(
 );
 
 /** Every family that {@link parseCode} knows. */
-export const families: readonly FamilyInfo[] = CATALOG.map(({ name, summary, sizes, example }) => ({
+export const codeFamilies: readonly CodeFamily[] = CATALOG.map((
+  { name, summary, sizes, example },
+) => ({
   name,
   summary,
   syntax: `${name}:${sizes.syntax}`,
@@ -70,8 +72,8 @@ export function parseCode(name: string): Code {
 }
 
 /** The family that a name begins with, whatever size follows. */
-export function familyOf(name: string): FamilyInfo {
-  return families[CATALOG.indexOf(familyNamed(name))];
+export function familyOf(name: string): CodeFamily {
+  return codeFamilies[CATALOG.indexOf(familyNamed(name))];
 }
 
 /** Whether a code came from {@link parseCode}, so that its name says all about it. */

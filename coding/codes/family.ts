@@ -1,7 +1,7 @@
 import type { Draft } from "./draft.ts";
 
 /** What a family of codes says about itself. */
-export interface FamilyInfo {
+export interface CodeFamily {
   /** The part of a code's name before the colon. */
   readonly name: string;
   /** One line on what the family is. */
@@ -15,7 +15,7 @@ export interface FamilyInfo {
 }
 
 /** A family of codes. The equations behind a name are a stored format, and can never change. */
-export interface Family extends Pick<FamilyInfo, "name" | "summary" | "example"> {
+export interface Family extends Pick<CodeFamily, "name" | "summary" | "example"> {
   readonly sizes: Sizes;
   /** The equations at a legal size. */
   declare(...size: number[]): Draft;

@@ -6,8 +6,9 @@ import { type Lender, Ticket } from "./ticket.ts";
  * The bytes that a source may have in flight. RxJS pushes and never waits, so the source waits
  * here instead, and memory stays bounded however slow the sink is.
  */
-export class Credit implements Lender {
+export class Credit {
   readonly capacityBytes: number;
+  /** @internal */
   readonly alone: readonly Lender[] = [this];
   #takenBytes = 0;
   #pinnedBytes = 0;
@@ -28,6 +29,8 @@ export class Credit implements Lender {
   /**
    * Gives a ticket worth `bytes`, in order of asking, and without a promise if there is room.
    * An item larger than the capacity is let through alone.
+   *
+   * @internal
    */
   take(bytes: number): Ticket | Promise<Ticket> {
     if (!(bytes >= 0)) throw new InvalidInput(`An item must weigh 0 bytes or more, got ${bytes}`);
@@ -44,6 +47,7 @@ export class Credit implements Lender {
     (await this.take(this.capacityBytes)).release();
   }
 
+  /** @internal */
   give(bytes: number): void {
     this.#takenBytes -= bytes;
     for (let next; (next = this.#waiting.peek()) && this.#fits(next.bytes);) {
@@ -53,11 +57,13 @@ export class Credit implements Lender {
     this.#relieve();
   }
 
+  /** @internal */
   pin(bytes: number): void {
     this.#pinnedBytes += bytes;
     this.#relieve();
   }
 
+  /** @internal */
   onStarved(flush: () => void): () => void {
     this.#flushers.add(flush);
     this.#relieve();

@@ -3,6 +3,11 @@ import { Cancelled, InvalidInput } from "../errors.ts";
 import { Queue } from "./queue.ts";
 import { failItem, type Failure, Ticket } from "./ticket.ts";
 
+interface StageOptions {
+  /** 1 by default. */
+  readonly concurrency?: number;
+}
+
 interface Job<In, Out> {
   readonly item: In;
   readonly ticket: Ticket;
@@ -16,8 +21,17 @@ interface Job<In, Out> {
  * stay the item's until its work has ended, and an item whose work throws fails alone.
  */
 export function stage<In, Out>(
+  work: (item: In) => Out | Promise<Out>,
+  options?: StageOptions,
+): OperatorFunction<In, Out>;
+/** @internal */
+export function stage<In, Out>(
   work: (item: In, ticket: Ticket) => Out | Promise<Out>,
-  { concurrency = 1 }: { readonly concurrency?: number } = {},
+  options?: StageOptions,
+): OperatorFunction<In, Out>;
+export function stage<In, Out>(
+  work: (item: In, ticket: Ticket) => Out | Promise<Out>,
+  { concurrency = 1 }: StageOptions = {},
 ): OperatorFunction<In, Out> {
   if (!(concurrency >= 1)) {
     throw new InvalidInput(`concurrency must be at least 1, got ${concurrency}`);

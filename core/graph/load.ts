@@ -55,14 +55,14 @@ export function loadGraph(
     : defineDesign({ name: name ?? "design", summary, flows });
 }
 
-/** `loadGraph` for what has to be a design. */
+/** Turns a printed design into a real one. Every mistake is reported, in an `InvalidGraph`. */
 export function loadDesign(data: unknown, registry: Registry, options?: LoadOptions): Design {
   const graph = loadGraph(data, registry, options);
   if (isPipeline(graph)) throw refusal('Expected a design, with "flows", got a pipeline');
   return graph;
 }
 
-/** `loadGraph` for what has to be a pipeline. */
+/** Turns a printed pipeline into a real one. Every mistake is reported, in an `InvalidGraph`. */
 export function loadPipeline(data: unknown, registry: Registry, options?: LoadOptions): Pipeline {
   const graph = loadGraph(data, registry, options);
   if (!isPipeline(graph)) throw refusal('Expected a "pipeline", got a design');

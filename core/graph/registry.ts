@@ -30,17 +30,17 @@ export class Registry {
     return new Registry([...this.#factories, ...factories]);
   }
 
-  /** All definitions with this role. */
+  /** All definitions with this role. @internal */
   list(role: Definition["role"]): Definition[] {
     return [...this.#byName.values()].filter((definition) => definition.role === role);
   }
 
-  /** The definition of this name, if there is one. */
+  /** The definition of this name, if there is one. @internal */
   get(role: Definition["role"], name: string): Definition | undefined {
     return this.#byName.get(`${role} ${quote(name)}`);
   }
 
-  /** The definition of this name, or an `InvalidInput` that lists the known ones. */
+  /** The definition of this name, or an `InvalidInput` that lists the known ones. @internal */
   find(role: Definition["role"], name: string): Definition {
     const definition = this.get(role, name);
     if (definition) return definition;

@@ -19,11 +19,12 @@ export function kind<T>(name: string, member: keyof T): Kind<T> {
 export class Resource<T = unknown> {
   readonly name: string;
   readonly kind: string;
-  /** How to make it. Without one, whoever runs the graph gives it. */
+  /** How to make it. Without one, whoever runs the graph gives it. @internal */
   readonly description: Description | undefined;
   /** Never set: it only ties the type of the value to the name. */
   declare readonly value?: T;
 
+  /** @internal */
   constructor(name: string, kind: string, description?: Description) {
     this.name = name;
     this.kind = kind;

@@ -1,7 +1,7 @@
 import { defineDesign } from "../../core/graph/design.ts";
 import { flow } from "../../core/graph/flow.ts";
 import { given } from "../../core/graph/resource.ts";
-import { aggregateStripe, layoutKind, type Write } from "../../operators/aggregate-stripe.ts";
+import { aggregateStripe, layoutKind, type StripeInput } from "../../operators/aggregate-stripe.ts";
 import { batch } from "../../operators/batch.ts";
 import { commit, ledgerKind } from "../../operators/commit.ts";
 import { encode } from "../../operators/encode.ts";
@@ -27,7 +27,7 @@ const inFlight = credit("inFlight", { bytes: "32MiB" });
 const window = batch<Stripe>({ bytes: "4MiB", until: endsSegment() });
 
 const store = flow(
-  aggregateStripe<Write>({ codec, layout, buffers, credit: inFlight }),
+  aggregateStripe<StripeInput>({ codec, layout, buffers, credit: inFlight }),
   encode({ codec }),
   window,
   writeShards({ to: shards }),

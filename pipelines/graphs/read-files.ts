@@ -6,7 +6,7 @@ import { registry } from "../registry.ts";
 import { checkArchiveDesign } from "./archive-design.ts";
 import { isVolumeGraph, readDocument, type ReadGraphOptions, readWith } from "./read-graph.ts";
 
-/** Reads a pipeline or a design. It imports the modules that the file names, and opens nothing. */
+/** Reads a file that may hold a pipeline or a design. */
 export function readGraph(
   path: string,
   options?: Partial<ReadGraphOptions>,
@@ -14,12 +14,12 @@ export function readGraph(
   return readEither(loadGraph, path, options);
 }
 
-/** `readGraph` for what has to be a pipeline. */
+/** Reads a pipeline from a YAML or JSON file. It imports the modules named, and opens nothing. */
 export function readPipeline(path: string, options?: Partial<ReadGraphOptions>): Promise<Pipeline> {
   return readWith(loadPipeline, path, { registry, ...options });
 }
 
-/** `readGraph` for what has to be a design. */
+/** Reads a design from a YAML or JSON file. It imports the modules named, and opens nothing. */
 export function readDesign(path: string, options?: Partial<ReadGraphOptions>): Promise<Design> {
   return readEither(loadDesign, path, options);
 }

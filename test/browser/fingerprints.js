@@ -1,4 +1,4 @@
-import { createCodec, createPlanner, families, rotatedWindow } from "stripeline/coding";
+import { codeFamilies, createCodec, createPlanner, rotatedWindow } from "stripeline/coding";
 
 async function digest(columns) {
   const hash = await crypto.subtle.digest("SHA-256", await new Blob(columns).arrayBuffer());
@@ -8,7 +8,7 @@ async function digest(columns) {
 /** Encodes, loses and reconstructs a stripe of each family. Runs in a browser and on Node. */
 export async function fingerprints(options) {
   const codes = {};
-  for (const { example } of families) {
+  for (const { example } of codeFamilies) {
     const codec = createCodec(example, options);
     const columns = codec.allocate(1000);
     let state = 1;

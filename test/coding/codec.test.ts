@@ -1,16 +1,19 @@
 import { Buffer } from "node:buffer";
 import { describe, expect, it } from "vitest";
 import { placeOf } from "../../coding/code.ts";
-import { type Codec, createCodec, families, type Place } from "../../coding/mod.ts";
+import { type CellPlace, type Codec, codeFamilies, createCodec } from "../../coding/mod.ts";
 import { encodeSchedule } from "../../coding/solve.ts";
 import { copyOf, failureOf, noise, same, stripeOf, subsets } from "./model.ts";
 
 describe("createCodec", () => {
-  it.each(families)("gives the plain kernel's bytes for $example on the default", ({ example }) => {
-    const [fast, plain] = [createCodec(example), createCodec(example, { kernel: "plain" })];
-    expect(plain.kernel).toBe("plain");
-    expect(same(stripeOf(fast, 197), stripeOf(plain, 197))).toBe(true);
-  });
+  it.each(codeFamilies)(
+    "gives the plain kernel's bytes for $example on the default",
+    ({ example }) => {
+      const [fast, plain] = [createCodec(example), createCodec(example, { kernel: "plain" })];
+      expect(plain.kernel).toBe("plain");
+      expect(same(stripeOf(fast, 197), stripeOf(plain, 197))).toBe(true);
+    },
+  );
 
   it("allocates zeroed columns an odd number of cache lines apart", () => {
     const columns = createCodec("rdp:5").allocate(1024);
@@ -49,7 +52,7 @@ describe("createCodec", () => {
     const codec = createCodec("rdp:7");
     const stripe = stripeOf(codec, 2);
     const columns = copyOf(stripe);
-    const lost = columns.map((_, column): Place => [column % 6, column]);
+    const lost = columns.map((_, column): CellPlace => [column % 6, column]);
     for (const [row, column] of lost) columns[column].fill(0, 2 * row, 2 * row + 2);
     codec.reconstructCells(columns, lost);
     expect(same(columns, stripe)).toBe(true);
@@ -115,7 +118,7 @@ describe("createCodec", () => {
 });
 
 describe("update", () => {
-  it.each(families)("equals a whole encode of $example", ({ example }) => {
+  it.each(codeFamilies)("equals a whole encode of $example", ({ example }) => {
     const codec = createCodec(example);
     const columns = stripeOf(codec, 5);
     const expected = copyOf(columns);
@@ -139,7 +142,7 @@ describe("update", () => {
 });
 
 describe("locate and correct", () => {
-  const strong = families.filter(({ example }) => createCodec(example).code.tolerance >= 2);
+  const strong = codeFamilies.filter(({ example }) => createCodec(example).code.tolerance >= 2);
   it.each(strong)("find any one corrupt column of $example", ({ example }) => {
     const codec = createCodec(example);
     const stripe = stripeOf(codec, 6);

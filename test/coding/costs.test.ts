@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { countMultiplications } from "../../coding/costs.ts";
-import { cellsOf, createCodec, families, parseCode, solve } from "../../coding/mod.ts";
+import { cellsOf, codeFamilies, createCodec, parseCode, solve } from "../../coding/mod.ts";
 import { countXors } from "../../coding/costs.ts";
 import { deltaSchedule, updateCost } from "../../coding/delta.ts";
 import { encodeSchedule } from "../../coding/solve.ts";
@@ -132,23 +132,26 @@ describe("updateCost", () => {
 });
 
 describe("deltaSchedule", () => {
-  it.each(families)("writes just the parity that depends on the change in $example", (family) => {
-    const codec = createCodec(family.example);
-    const { code } = codec;
-    const generator = generatorOf(code);
-    code.dataCells.forEach((changed, index) => {
-      const touched = generator.map((_, cell) => cell).filter((cell) => generator[cell][index]);
-      const whole = generator.map((_, cell) =>
-        cell === changed ? noise(3, cell) : new Uint8Array(3)
-      );
-      const sparse = whole.map((bytes, cell) => bytes.slice(0, touched.includes(cell) ? 3 : 0));
-      codec.encodeCells(whole);
-      codec.apply(deltaSchedule(code, [changed]), sparse);
-      expect(same(touched.map((cell) => sparse[cell]), touched.map((cell) => whole[cell]))).toBe(
-        true,
-      );
-    });
-  });
+  it.each(codeFamilies)(
+    "writes just the parity that depends on the change in $example",
+    (family) => {
+      const codec = createCodec(family.example);
+      const { code } = codec;
+      const generator = generatorOf(code);
+      code.dataCells.forEach((changed, index) => {
+        const touched = generator.map((_, cell) => cell).filter((cell) => generator[cell][index]);
+        const whole = generator.map((_, cell) =>
+          cell === changed ? noise(3, cell) : new Uint8Array(3)
+        );
+        const sparse = whole.map((bytes, cell) => bytes.slice(0, touched.includes(cell) ? 3 : 0));
+        codec.encodeCells(whole);
+        codec.apply(deltaSchedule(code, [changed]), sparse);
+        expect(same(touched.map((cell) => sparse[cell]), touched.map((cell) => whole[cell]))).toBe(
+          true,
+        );
+      });
+    },
+  );
 
   it("refuses a parity cell", () => {
     expect(() => deltaSchedule(parseCode("rs:4+2"), [0, 5])).toThrow("cell [0, 5] holds parity");

@@ -3,9 +3,9 @@ import { describe, expect, it } from "vitest";
 import {
   canDecode,
   cellsOf,
+  codeFamilies,
   createCodec,
   createPlanner,
-  families,
   measurePlan,
   parseCode,
   rotatedWindow,
@@ -17,7 +17,7 @@ import { encodeSchedule } from "../../coding/solve.ts";
 import { failureOf, generatorOf, mean, noise, placesOf, rankOf, same, subsets } from "./model.ts";
 
 describe("solve", () => {
-  it.each(families)("recovers exactly the determined cells of $example", ({ example }) => {
+  it.each(codeFamilies)("recovers exactly the determined cells of $example", ({ example }) => {
     const codec = createCodec(example);
     const { code } = codec;
     const generator = generatorOf(code);

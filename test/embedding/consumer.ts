@@ -1,7 +1,16 @@
 /** A user's program. scripts/check-package.sh compiles it strictly against the installed package. */
 import * as Effect from "effect/Effect";
 import { map } from "rxjs";
-import { batch, createArchive, fromItems, NotFound, toMemory, toStdout } from "stripeline";
+import {
+  batch,
+  createArchive,
+  Credit,
+  fromItems,
+  NotFound,
+  stage,
+  toMemory,
+  toStdout,
+} from "stripeline";
 import { createCodec } from "stripeline/coding";
 import { type Failure, openArchive } from "stripeline/effect";
 import { memoryStore } from "stripeline/testing";
@@ -24,6 +33,9 @@ const pairs: string[][] = [];
 await fromItems([1, 2, 3]).pipe(map(String), batch({ count: 2 })).to(toMemory(pairs)).run();
 // @ts-expect-error: standard output takes no numbers
 fromItems([1]).to(toStdout());
+// @ts-expect-error: tickets are the library's own
+new Credit(1).take(1);
+fromItems([1]).pipe(stage((item) => item.toFixed()));
 
 const read = Effect.scoped(Effect.flatMap(openArchive(members), (archive) => archive.read("x")));
 await Effect.runPromise(read satisfies Effect.Effect<Uint8Array, Failure>);

@@ -3,7 +3,7 @@ import { gzipSync } from "node:zlib";
 import { expect } from "vitest";
 import { readTrace } from "../../adapters/traces/read-trace.ts";
 import { parseNbdAddress } from "../../adapters/nbd/client/address.ts";
-import { families, parseCode } from "../../coding/codes/catalog.ts";
+import { codeFamilies, parseCode } from "../../coding/codes/catalog.ts";
 import { parseDuration, parseSize } from "../../core/units.ts";
 import { readSetFile } from "../../pipelines/archive/set-file.ts";
 import { readListing } from "../../pipelines/volume/sets/set-file.ts";
@@ -43,7 +43,7 @@ fuzz("durations", 200, () => (random) => {
 });
 
 fuzz("code names", 100, () => (random) => {
-  const code = parseCode(mutateText(pick(families, random).example, random));
+  const code = parseCode(mutateText(pick(codeFamilies, random).example, random));
   expect(parseCode(code.name).dataCells).toEqual(code.dataCells);
 });
 

@@ -9,7 +9,7 @@ import { Cancelled, InvalidInput } from "../../core/errors.ts";
 import { Credit } from "../../core/flow/credit.ts";
 import { results } from "../../core/flow/results.ts";
 import { stage } from "../../core/flow/stage.ts";
-import { aggregateStripe, type Write } from "../../operators/aggregate-stripe.ts";
+import { aggregateStripe, type StripeInput } from "../../operators/aggregate-stripe.ts";
 import { batch } from "../../operators/batch.ts";
 import type { PackedStripe } from "../../operators/packer.ts";
 import { collect, gate, quiet, requests } from "../support/flows.ts";
@@ -20,7 +20,11 @@ const shape = { codec, cellBytes: 64 };
 const boom = new Error("boom");
 
 /** Gives `bytes` in short reads, and then ends as `end` does. */
-function trickle(bytes: Uint8Array, end: () => number | Promise<number>, close = () => {}): Write {
+function trickle(
+  bytes: Uint8Array,
+  end: () => number | Promise<number>,
+  close = () => {},
+): StripeInput {
   const read = (into: Uint8Array) => {
     const part = bytes.subarray(0, Math.min(50, into.length));
     bytes = bytes.subarray(part.length);
@@ -30,7 +34,7 @@ function trickle(bytes: Uint8Array, end: () => number | Promise<number>, close =
   return { open: () => ({ read, close }) };
 }
 
-function payloadOf({ cells, payloadBytes }: PackedStripe<Write>): Buffer {
+function payloadOf({ cells, payloadBytes }: PackedStripe<StripeInput>): Buffer {
   return Buffer.concat(codec.code.dataCells.map((cell) => cells[cell])).subarray(0, payloadBytes);
 }
 
@@ -51,7 +55,7 @@ describe("aggregateStripe", () => {
 
   it.each(seeds(30))("places each write, and fails bad ones alone, seed %i", async (seed) => {
     const random = seededRandom(seed);
-    const sent = new Map<Write, string | undefined>(
+    const sent = new Map<StripeInput, string | undefined>(
       upTo(12).map((at) => {
         const bytes = noise([0, 1, 127, 128, 129, 256, random(900)][random(7)], at);
         if (random(4) === 0) return [trickle(bytes, () => Promise.reject(boom)), undefined];
@@ -66,7 +70,7 @@ describe("aggregateStripe", () => {
       batch({ count: 1 + random(9) }),
     );
     const segments: Record<string, string> = {};
-    const placed = new Map<Write, string>();
+    const placed = new Map<StripeInput, string>();
     for await (const window of results(flow)) {
       await quiet();
       for (const stripe of window) {
@@ -93,7 +97,7 @@ describe("aggregateStripe", () => {
   });
 
   it("ends a pack when it has lingered", async () => {
-    const [clock, source, sizes] = [manualClock(), new Subject<Write>(), [] as number[]];
+    const [clock, source, sizes] = [manualClock(), new Subject<StripeInput>(), [] as number[]];
     source.pipe(aggregateStripe({ ...shape, lingerMs: 5, clock }))
       .subscribe((stripe) => sizes.push(stripe.payloadBytes));
     source.next(noise(10, 1));

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { createCodec } from "../../coding/codec.ts";
-import { aggregateStripe, type Write } from "../../operators/aggregate-stripe.ts";
+import { aggregateStripe, type StripeInput } from "../../operators/aggregate-stripe.ts";
 import { batch } from "../../operators/batch.ts";
 import { commit } from "../../operators/commit.ts";
 import type { PackedStripe } from "../../operators/packer.ts";
@@ -26,7 +26,9 @@ async function store(failing?: string): Promise<{ steps: string[]; errors: unkno
         publish: (it) => step(`publish ${it}`),
       },
     }),
-    commit({ to: { commit: async (it: PackedStripe<Write>) => it.pack && await step("commit") } }),
+    commit({
+      to: { commit: async (it: PackedStripe<StripeInput>) => it.pack && await step("commit") },
+    }),
   ));
   return { steps, errors: [...errors.values()] };
 }

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { families } from "../../../coding/codes/catalog.ts";
+import { codeFamilies } from "../../../coding/codes/catalog.ts";
 import { stripeline } from "../../support/command.ts";
 
 describe("stripeline codes", () => {
@@ -7,7 +7,7 @@ describe("stripeline codes", () => {
     const { status, stdout } = await stripeline(["codes", "--json"]);
     const costs: { code: string }[] = JSON.parse(stdout);
     expect(status).toBe(0);
-    expect(costs.map(({ code }) => code)).toEqual(families.map(({ example }) => example));
+    expect(costs.map(({ code }) => code)).toEqual(codeFamilies.map(({ example }) => example));
   });
 
   it("sets the named codes in a table", async () => {

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { families, InvalidInput, parseCode } from "../../../coding/mod.ts";
+import { codeFamilies, InvalidInput, parseCode } from "../../../coding/mod.ts";
 import { failureOf } from "../model.ts";
 
 describe("parseCode", () => {
@@ -50,7 +50,7 @@ describe("parseCode", () => {
     expect(message.length).toBeLessThan(500);
   });
 
-  it.each(families)("builds any size of $name, or suggests a legal one", ({ example }) => {
+  it.each(codeFamilies)("builds any size of $name, or suggests a legal one", ({ example }) => {
     expect(parseCode(example).name).toBe(example);
     const numbers = fc.array(fc.nat(14), { minLength: 4, maxLength: 4 });
     const property = fc.property(numbers, (size) => {

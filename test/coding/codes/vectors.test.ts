@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { describe, expect, it } from "vitest";
-import { createCodec, families, parseCode, type Place } from "../../../coding/mod.ts";
+import { type CellPlace, codeFamilies, createCodec, parseCode } from "../../../coding/mod.ts";
 import { generatorOf, placesOf, stripeOf, vectors } from "../model.ts";
 
 interface ByteVector {
@@ -15,8 +15,8 @@ interface ArrayVector {
   p: number;
   rows: number;
   columns: number;
-  data: Place[];
-  parity: { cell: Place; terms: Place[] }[];
+  data: CellPlace[];
+  parity: { cell: CellPlace; terms: CellPlace[] }[];
 }
 
 // The second file was written by klauspost/reedsolomon 1.14.2 with its default options.
@@ -32,7 +32,7 @@ describe.each(["reed-solomon", "klauspost-reedsolomon"])("%s.json", (file) => {
 describe("array-codes.json", () => {
   it.each(vectors<ArrayVector[]>("array-codes"))("gives the equations of $code at $p", (vector) => {
     const code = parseCode(`${vector.code}:${vector.p}`);
-    const number = ([row, column]: Place) => column * vector.rows + row;
+    const number = ([row, column]: CellPlace) => column * vector.rows + row;
     expect([code.rows, code.columns]).toEqual([vector.rows, vector.columns]);
     expect(code.dataCells).toEqual(vector.data.map(number));
     const generator = generatorOf(code);
@@ -55,7 +55,7 @@ describe("jerasure.json", () => {
 });
 
 describe("the papers' worked cases", () => {
-  it.each<[string, Place, string]>([
+  it.each<[string, CellPlace, string]>([
     ["short-code:7", [1, 6], "0,5 1,0 1,1 1,2 1,3"],
     ["short-code:7", [5, 1], "0,0 1,5 2,4 3,3 4,2"],
     ["d-code:7", [5, 1], "1,3 1,4 1,5 1,6 2,0"],
@@ -151,6 +151,6 @@ describe("the stored format", () => {
 
   it("is pinned for every family", () => {
     const pinned = new Set(Object.keys(PINNED).map((name) => name.split(":")[0]));
-    expect(families.filter(({ name }) => !pinned.has(name))).toEqual([]);
+    expect(codeFamilies.filter(({ name }) => !pinned.has(name))).toEqual([]);
   });
 });

@@ -2,13 +2,13 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { rateTolerance } from "../../../coding/custom/tolerance.ts";
 import {
+  type CellPlace,
   cellsOf,
   type CodeDefinition,
+  codeFamilies,
   createCodec,
   defineCode,
-  families,
   parseCode,
-  type Place,
 } from "../../../coding/mod.ts";
 import { describeCode, loadCode } from "../../../coding/custom/define.ts";
 import { failureOf, rankTest, same, stripeOf, subsets } from "../model.ts";
@@ -42,7 +42,7 @@ describe("defineCode", () => {
   });
 
   it("finds the tolerance that a rank test finds", () => {
-    const places = (columns: number[]) => columns.flatMap((c): Place[] => [[0, c], [1, c]]);
+    const places = (columns: number[]) => columns.flatMap((c): CellPlace[] => [[0, c], [1, c]]);
     const [data, parity] = [places([0, 1]), places([2, 3, 4])];
     const weights = fc.array(fc.nat(3), { minLength: 24, maxLength: 24 });
     const found = new Set<number>();
@@ -114,16 +114,19 @@ describe("describeCode and loadCode", () => {
   });
 
   it("carry a user's code through JSON, with the order of its data", () => {
-    const data = [0, 1, 2].flatMap((column): Place[] => [[1, column], [0, column]]);
+    const data = [0, 1, 2].flatMap((column): CellPlace[] => [[1, column], [0, column]]);
     const code = defineCode({ ...EVENODD, data });
     const loaded = loadCode(JSON.parse(JSON.stringify(describeCode(code))));
     expect(loaded.dataCells).toEqual([1, 0, 3, 2, 5, 4]);
     expect(loaded).toEqual(code);
   });
 
-  it.each(families)("find the parity and tolerance of $example from equations", ({ example }) => {
-    const code = loadCode(JSON.parse(JSON.stringify(asCustom(example))));
-    expect(code.tolerance).toBe(parseCode(example).tolerance);
-    expect(same(stripeOf(createCodec(code), 3), stripeOf(createCodec(example), 3))).toBe(true);
-  });
+  it.each(codeFamilies)(
+    "find the parity and tolerance of $example from equations",
+    ({ example }) => {
+      const code = loadCode(JSON.parse(JSON.stringify(asCustom(example))));
+      expect(code.tolerance).toBe(parseCode(example).tolerance);
+      expect(same(stripeOf(createCodec(code), 3), stripeOf(createCodec(example), 3))).toBe(true);
+    },
+  );
 });

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { cellsOf } from "../../../coding/code.ts";
-import { families, parseCode } from "../../../coding/codes/catalog.ts";
+import { codeFamilies, parseCode } from "../../../coding/codes/catalog.ts";
 import {
   createPlanner,
   PLANNER_NAMES,
@@ -16,7 +16,7 @@ import { needs, planChecker, rebuild, undetermined } from "./support.ts";
 const ALL = [undefined, ...PLANNER_NAMES];
 
 describe("every planner", () => {
-  it.each(families.map(({ example }) => example))("meets any need of %s", (name) => {
+  it.each(codeFamilies.map(({ example }) => example))("meets any need of %s", (name) => {
     const code = parseCode(name);
     const check = planChecker(code);
     const openCells = undetermined(code);
@@ -125,7 +125,7 @@ describe("the default planner", () => {
   });
 
   it("repairs every block of Xorbas from five others", () => {
-    const name = families.find(({ name }) => name === "xorbas")!.example;
+    const name = codeFamilies.find(({ name }) => name === "xorbas")!.example;
     for (const column of range(16)) expect(rebuild(name, [column]).reads).toBe(5);
   });
 

@@ -2,12 +2,8 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { cellsOf } from "../../../coding/code.ts";
 import { parseCode } from "../../../coding/codes/catalog.ts";
-import {
-  createPlanner,
-  fillGaps,
-  measurePlan,
-  rotatedWindow,
-} from "../../../coding/planners/mod.ts";
+import { createPlanner, measurePlan, rotatedWindow } from "../../../coding/planners/mod.ts";
+import { fillGaps } from "../../../coding/planners/gaps.ts";
 import { range } from "../model.ts";
 import { planChecker, rebuild } from "./support.ts";
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { archiveDesign, families, type RepairOptions } from "../../../mod.ts";
+import { archiveDesign, codeFamilies, type RepairOptions } from "../../../mod.ts";
 import { PLANNER_NAMES } from "../../../coding/planners/options.ts";
 import { CELL_BYTES, SimulatedSet } from "../../support/simulated-set.ts";
 import { hex, shuffled, upTo } from "../../support/sweep.ts";
@@ -19,7 +19,7 @@ function replace(set: SimulatedSet, positions: readonly number[], options: Repai
 }
 
 describe("an archive", () => {
-  it.each(families.map((it) => it.example))("of %s outlives its tolerance", async (code) => {
+  it.each(codeFamilies.map((it) => it.example))("of %s outlives its tolerance", async (code) => {
     const set = await SimulatedSet.create(code);
     await set.store({ a: set.code.dataCells.length * CELL_BYTES + 77 });
     const lost = shuffled(upTo(set.code.columns), set.random).slice(0, set.code.tolerance);
