@@ -11,5 +11,8 @@ import { surfaceText } from "./surface.mjs";
 
 writeFileSync(join(root, "test/embedding/surface.txt"), surfaceText());
 writeFileSync(join(root, "docs/operators.md"), operatorDocs(library, definitions));
-writeFileSync(join(root, "docs/volume-operators.md"), volumeOperatorDocs(volume, definitions));
+writeFileSync(
+  join(root, "docs/volume-operators.md"),
+  volumeOperatorDocs(library, volume, definitions),
+);
 drawDesigns();

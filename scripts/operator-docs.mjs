@@ -19,9 +19,10 @@ const NOTICE = `<!-- deno-fmt-ignore-file -->
 
 const VOLUME_INTRODUCTION = `# Volume operator reference
 
-All that a [volume design](volume-designs.md) can name. A script imports each from
-\`stripeline/volume\`, and passes the same options. A size is a number of bytes or text such as
-\`64KiB\`, and a time is a number of milliseconds or text such as \`200ms\`.`;
+All that a [volume design](volume-designs.md) can name. A script imports the general parts from
+\`stripeline/volume\`, or from \`stripeline\` if archives use them too, and passes the same options. A
+size is a number of bytes or text such as \`64KiB\`, and a time is a number of milliseconds or text
+such as \`200ms\`.`;
 
 const INTRODUCTION = `# Operator reference
 
@@ -34,9 +35,10 @@ export function operatorDocs(library, definitions) {
   return reference(INTRODUCTION, library, library.registry, definitions);
 }
 
-/** The same for the entry `stripeline/volume`. */
-export function volumeOperatorDocs(library, definitions) {
-  return reference(VOLUME_INTRODUCTION, library, library.volumeRegistry, definitions);
+/** The same for the entry `stripeline/volume`, whose designs also use parts of the main entry. */
+export function volumeOperatorDocs(library, volume, definitions) {
+  const exported = { ...library, ...volume };
+  return reference(VOLUME_INTRODUCTION, exported, volume.volumeRegistry, definitions);
 }
 
 function reference(introduction, library, registry, definitions) {

@@ -90,7 +90,7 @@ async function mirroredShare(members: number, paper: number, isQuick: boolean): 
   const design = autoraid({
     capacities: new Array(members).fill(disk),
     bypassBytes: 0,
-    thrashing: 1,
+    thrashingShare: 1,
     freeShare: 0,
   });
   const bed = await filled(design, members, 4.05 * disk - 4.05 * disk % UNIT);

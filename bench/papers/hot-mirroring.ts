@@ -126,7 +126,7 @@ export const hotMirroringExperiment: Experiment = {
     "down), or writes alone from 48 processes. Means stand in for the 90th percentile.",
   async run({ isQuick }): Promise<Figure[]> {
     const hot = (orthogonal = true) =>
-      hotMirroring({ chunkBytes, orthogonal, rebuildWithin: REBUILD_MS });
+      hotMirroring({ chunkBytes, orthogonal, rebuildWithinMs: REBUILD_MS });
     const measure = async (safety: Safety) => {
       const all = [];
       const mirror = raid1({ layout: "chained", chunkBytes });

@@ -12,7 +12,7 @@ const MEMBERS = 25;
 const chunkBytes = 64 * KiB;
 /** Each with the cells of a row that hold data, so that both use as much of every disk. */
 const RAID0 = { design: raid0({ chunkBytes }), dataCells: MEMBERS };
-const HRAID = { design: hraid({ nodeChecks: 1, diskChecks: 2, chunkBytes }), dataCells: 12 };
+const HRAID = { design: hraid({ outerParities: 1, innerParities: 2, chunkBytes }), dataCells: 12 };
 
 export const hraidExperiment: Experiment = {
   name: "hraid",
@@ -50,7 +50,7 @@ export const hraidExperiment: Experiment = {
         neutral: 1,
       });
     }
-    const shape = { nodes: 12, disks: 12, nodeChecks: 3, diskChecks: 3 };
+    const shape = { nodes: 12, disks: 12, outerParities: 3, innerParities: 3 };
     return figures.concat([288, 198, 147.2].map((paper, rate) => ({
       metric: `MTTDL of HRAID 3/3 in 1000 h, controllers failing at ${rate} times the disks' rate`,
       source: "§6",

@@ -23,7 +23,7 @@ async function amplification(occupancy: number, isQuick: boolean): Promise<numbe
   const bytes = isQuick ? 2 * MiB : 64 * MiB;
   const bed = await Testbed.create({
     design: lsa({
-      reclaim: "greedy",
+      victims: "greedy",
       spareShare: 1 - occupancy,
       chunkBytes: isQuick ? BLOCK : 4 * BLOCK,
       bufferStripes: 2,

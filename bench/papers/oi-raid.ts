@@ -41,7 +41,7 @@ export const oiRaidExperiment: Experiment = {
         intoSpares: true,
       },
       s2: { design: s2Raid({ groups: 3, chunkBytes }), usable: 2 / 3, intoSpares: true },
-      raid50: { design: raid50({ arrays: 15, chunkBytes }), usable: 2 / 3, intoSpares: false },
+      raid50: { design: raid50({ groups: 15, chunkBytes }), usable: 2 / 3, intoSpares: false },
     };
     const [oi, s2, plain] = [
       await rebuild(subjects.oi),

@@ -80,7 +80,7 @@ export const straid: Experiment = {
       metric: "Sequential chunks: throughput, against no joining",
       source: "Fig. 21",
       paper: 2.7,
-      ours: await gain(direct, design({ log: false, joins: false }), { isSequential: true }),
+      ours: await gain(direct, design({ log: false, join: false }), { isSequential: true }),
       neutral: 1,
       reason: SHORT_WINDOW,
     }, {

@@ -46,7 +46,7 @@ function peel(sets: readonly ParitySet[], need: StripeNeed): Map<number, number[
   const costOf = (cell: number): number => free.has(cell) ? 0 : sources.has(cell) ? 2 : 1;
   const isSolvable = (set: ParitySet): boolean => {
     const gaps = cellsOfSet(set).filter((cell) => missing.has(cell)).length;
-    return gaps > 0 && gaps <= set.checks.length;
+    return gaps > 0 && gaps <= set.parities.length;
   };
   while (need.wanted.some((cell) => missing.has(cell))) {
     const set = sets.find(isSolvable);

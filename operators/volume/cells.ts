@@ -23,6 +23,10 @@ export function isData(code: Code, cell: number): boolean {
   return flags[cell] === 1;
 }
 
+export function isMirror({ name }: Code): boolean {
+  return name.startsWith("mirror:");
+}
+
 /** All the cells of a code. */
 export function allCells({ rows, columns }: Code): number[] {
   return Array.from({ length: rows * columns }, (_, cell) => cell);
@@ -57,7 +61,10 @@ export async function fetchCells(
   for (const band of patch.bands) {
     for (const cell of choose(band)) {
       if (band.states[cell]) continue;
-      runs.push(runOf(band, cell, band.stored[cell] ??= patch.memory(band.count * blockBytes)));
+      const run = runOf(band, cell, band.stored[cell] ??= patch.memory(band.count * blockBytes));
+      // A mirror's further copies cost writes as parity does, but reading one is reading the data.
+      const isCopy = run.purpose === "parity" && isMirror(band.stripe.codec.code);
+      runs.push(isCopy ? { ...run, purpose: "data" } : run);
       owners.push({ band, cell });
     }
   }

@@ -14,7 +14,7 @@ export const locksKind: Kind<Locks> = kind("locks", "acquire");
 const Options = z.strictObject({
   locks: uses(locksKind).describe("The locks that all flows share."),
   around: subflow<Patch, unknown>().describe("Runs while the lock is held."),
-  unit: z.enum(["band", "stripe"]).default("band")
+  per: z.enum(["band", "stripe"]).default("band")
     .describe("Lock just the block positions that are touched, or whole stripes."),
 });
 
@@ -24,13 +24,13 @@ const Options = z.strictObject({
  */
 export const lock = defineOperator(
   { name: "lock", summary: "Holds stripes around a flow.", options: Options, gives: "same" },
-  ({ locks, around, unit }: z.output<typeof Options>): OperatorFunction<Patch, Patch> => (source) =>
+  ({ locks, around, per }: z.output<typeof Options>): OperatorFunction<Patch, Patch> => (source) =>
     new Observable((subscriber) => {
       const inside = new Entrance(around);
       subscriber.add(() => inside.close());
       const guarded = concurrently((patch: Patch) => {
         const isShared = patch.kind === "read" || patch.kind === "scrub";
-        const hold = locks.acquire(spansOf(patch, unit), isShared ? "shared" : "exclusive");
+        const hold = locks.acquire(spansOf(patch, per), isShared ? "shared" : "exclusive");
         const ticket = new Ticket();
         ticket.onSettled(hold.release);
         const enter = (): Promise<void> => {
@@ -47,10 +47,10 @@ function isGone({ stripe }: Band): boolean {
   return stripe.isGone?.() === true;
 }
 
-function spansOf({ bands }: Patch, unit: "band" | "stripe"): LockSpan[] {
+function spansOf({ bands }: Patch, per: "band" | "stripe"): LockSpan[] {
   const spans: { key: number; from: number; to: number }[] = [];
   for (const { stripe: { key, depth }, first, count } of bands) {
-    const [from, to] = unit === "band" ? [first, first + count] : [0, depth];
+    const [from, to] = per === "band" ? [first, first + count] : [0, depth];
     const last = spans.at(-1);
     if (last?.key === key && last.from <= from) last.to = Math.max(last.to, to);
     else spans.push({ key, from, to });

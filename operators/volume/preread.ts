@@ -17,10 +17,12 @@ export const writeMethod = definePolicy({
   kind: "write method",
   summary: "Chooses between read-modify-write (`delta`) and reconstruct-write (`whole`).",
   options: z.strictObject({
-    use: z.enum(["cheapest", "delta", "whole"]).default("cheapest")
-      .describe("`cheapest` reads the fewest cells, and takes `whole` on a tie."),
+    use: z.enum(["cheapest", "delta", "mostlyDelta", "whole"]).default("cheapest").describe(
+      "`cheapest` reads the fewest cells, and takes `whole` on a tie. `mostlyDelta` keeps to the members that it writes, unless that is over twice the work.",
+    ),
   }),
 }, ({ use }): WriteMethod => ({ delta, whole }) => {
+  if (use === "mostlyDelta") return delta <= 2 * whole ? "delta" : "whole";
   return use === "cheapest" ? (delta < whole ? "delta" : "whole") : use;
 });
 

@@ -58,8 +58,8 @@ export const whenIdle = definePolicy({
   name: "whenIdle",
   kind: "condition",
   summary: "Due once users have been quiet for a while.",
-  options: z.strictObject({ ms: delay().default(100).describe("How long.") }),
-}, ({ ms }): Condition => ({ active, idleMs }) => active > 0 ? Infinity : ms - idleMs);
+  options: z.strictObject({ idleMs: delay().default(100).describe("How long.") }),
+}, ({ idleMs }): Condition => (now) => now.active > 0 ? Infinity : idleMs - now.idleMs);
 
 /** Due from a high-water mark down to a low one. */
 export const whenFull = definePolicy(
@@ -68,12 +68,12 @@ export const whenFull = definePolicy(
     kind: "condition",
     summary: "Due from a high-water mark down to a low one.",
     options: z.strictObject({
-      from: z.number().min(0).max(1).describe("The share at which work starts."),
-      downTo: z.number().min(0).max(1).default(0).describe("The share at which it stops."),
+      highWater: z.number().min(0).max(1).describe("The share at which work starts."),
+      lowWater: z.number().min(0).max(1).default(0).describe("The share at which it stops."),
     }),
   },
-  ({ from, downTo }): Condition => ({ backlog: { fill }, isRunning }) =>
-    fill >= from || (isRunning && fill > downTo) ? 0 : Infinity,
+  ({ highWater, lowWater }): Condition => ({ backlog: { fill }, isRunning }) =>
+    fill >= highWater || (isRunning && fill > lowWater) ? 0 : Infinity,
 );
 
 /** Due while a member is absent or under rebuild. */

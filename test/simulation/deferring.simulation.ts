@@ -13,16 +13,16 @@ const stripe = 3 * chunkBytes;
 const lazy = (options) => afraid({ chunkBytes, idleMs: 5, ...options });
 const logging = (options) => straid({ chunkBytes, logBytes: 1, ...options });
 const cached = { chunkBytes: 16384, cacheBytes: "128KiB", atOnce: 2 };
-const filling = { ...cached, readStride: 9, writeStride: 9 };
-const regions = [
+const filling = { ...cached, readStrideBlocks: 9, writeStrideBlocks: 9 };
+const ranges = [
   { offset: 0, length: 2 * stripe, parity: "now" },
   { offset: 3 * stripe, length: 2 * stripe, parity: "never" },
 ];
 
 const cases = {
   "afraid": { design: lazy(), members: 4, seeds: 4 },
-  "afraid, with a target and regions": {
-    design: lazy({ mttdlHours: 1e6, maxStripes: 2, marksPerStripe: 1, regions }),
+  "afraid, with a target and ranges": {
+    design: lazy({ mttdlHours: 1e6, maxStaleStripes: 2, marksPerStripe: 1, ranges }),
     members: 4,
   },
   "afraid, one of two parities": {
@@ -38,11 +38,11 @@ const cases = {
     members: 6,
   },
   "straid": { design: logging(), members: 4 },
-  "straid, no log": { design: logging({ log: false, firstMs: 1, mostMs: 3 }), members: 4 },
-  "straid, no joining": { design: logging({ joins: false, code: "pq:3+2" }), members: 5 },
+  "straid, no log": { design: logging({ log: false, lingerMs: 1, maxLingerMs: 3 }), members: 4 },
+  "straid, no joining": { design: logging({ join: false, code: "pq:3+2" }), members: 5 },
   "straid, rdp:5": { design: logging({ code: "rdp:5", chunkBytes: 4096 }), members: 6 },
-  "straid, one copy": { design: logging({ copies: 1 }), members: 4 },
-  "straid, paper safety": { design: logging({ copies: 2 }), members: 4, safety: "paper" },
+  "straid, one copy": { design: logging({ logCopies: 1 }), members: 4 },
+  "straid, paper safety": { design: logging({ logCopies: 2 }), members: 4, safety: "paper" },
   "msc-ct": { design: mscCt(filling), members: 4 },
   "msc-ct, calibrated": { design: mscCt(cached), members: 3, seeds: 1 },
   "msc-ct, rdp:5": {

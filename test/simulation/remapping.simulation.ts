@@ -6,13 +6,13 @@ import { simulate } from "./simulate.ts";
 const log = (more) =>
   lsa({ chunkBytes: 4096, segmentStripes: 4, spareShare: 0, bufferStripes: 2, ...more });
 const cases = {
-  "lsa, greedy": { design: log({ reclaim: "greedy" }), members: 4 },
-  "lsa, cost-benefit, units of two blocks": {
+  "lsa, greedy": { design: log({ victims: "greedy" }), members: 4 },
+  "lsa, costBenefit, units of two blocks": {
     design: log({ code: "pq:2+2", unitBytes: 8192, chunkBytes: 16384, segmentStripes: 2 }),
     members: 4,
   },
   "lsa, age threshold, narrow code": {
-    design: log({ reclaim: "age-threshold", code: "xor:2+1" }),
+    design: log({ victims: "ageThreshold", code: "xor:2+1" }),
     members: 5,
   },
   "lsa, x-code:5": { design: log({ code: "x-code:5", segmentStripes: 2 }), members: 5 },
@@ -20,7 +20,7 @@ const cases = {
   "multibuffer": { design: multibuffer({ hotShare: 1, spareShare: 0.3 }), members: 4 },
   "multibuffer, fifo, no spare space": {
     design: multibuffer({
-      replacement: "fifo",
+      bufferOrder: "fifo",
       spareShare: 0,
       hotShare: 0.5,
       bufferBytes: "48KiB",

@@ -18,10 +18,10 @@ const cases = {
   "hot-mirroring, larger units": { design: hot({ unitBytes: 8192 }), members: 3 },
   "hot-mirroring, paper safety": { design: hot(), members: 6, safety: "paper" },
   "autoraid": { design: auto(), members: 4 },
-  "autoraid, no bypass": { design: auto({ bypassBytes: 0, thrashing: 1 }), members: 3 },
-  "autoraid, thrashing": { design: auto({ thrashing: 0, reads: "edge" }), members: 5 },
+  "autoraid, no bypass": { design: auto({ bypassBytes: 0, thrashingShare: 1 }), members: 3 },
+  "autoraid, thrashing": { design: auto({ thrashingShare: 0, reads: "edge" }), members: 5 },
   "autoraid, appending one by one": {
-    design: auto({ ...smallUnits, demotion: "append", batched: false, reads: "random" }),
+    design: auto({ ...smallUnits, demotion: "append", batchMoves: false, reads: "random" }),
     members: 4,
   },
   "autoraid, hot spare": { design: auto({ spares: 1, bypassBytes: 0 }), members: 5 },

@@ -26,16 +26,16 @@ const schema = z.strictObject({
 export interface Hraid {
   readonly nodes: number;
   readonly disks: number;
-  readonly nodeChecks: number;
-  readonly diskChecks: number;
+  readonly outerParities: number;
+  readonly innerParities: number;
 }
 
 /** Each split of checks that fits. */
 export interface HraidStudy {
   readonly settings: z.output<typeof schema>;
   readonly rows: readonly {
-    readonly nodeChecks: number;
-    readonly diskChecks: number;
+    readonly outerParities: number;
+    readonly innerParities: number;
     readonly usable: number;
     readonly mttdlHours: number;
     readonly simulatedHours: Estimate;
@@ -43,7 +43,7 @@ export interface HraidStudy {
 }
 
 /** Parts are numbered disk by disk through the nodes, and then come the controllers. */
-export function hraidSurvives({ nodes, disks, nodeChecks, diskChecks }: Hraid): Survives {
+export function hraidSurvives({ nodes, disks, outerParities, innerParities }: Hraid): Survives {
   const hits = new Float64Array(nodes);
   return (lost) => {
     hits.fill(0);
@@ -51,18 +51,19 @@ export function hraidSurvives({ nodes, disks, nodeChecks, diskChecks }: Hraid): 
       if (part < nodes * disks) hits[Math.floor(part / disks)]++;
       else hits[part - nodes * disks] = Infinity;
     }
-    return sumOver(0, nodes - 1, (node) => Number(hits[node] > diskChecks)) <= nodeChecks;
+    return sumOver(0, nodes - 1, (node) => Number(hits[node] > innerParities)) <= outerParities;
   };
 }
 
 /** The mean time to the loss of data, in lifetimes of a disk: the area under the chance of survival. */
 export function hraidLifetimes(hraid: Hraid, controllerRate: number): number {
-  const { nodes, disks, nodeChecks, diskChecks } = hraid;
+  const { nodes, disks, outerParities, innerParities } = hraid;
   const atMost = (most: number, parts: number, each: number) =>
     sumOver(0, most, (failed) => exactly(failed, parts, each));
   const survival = (time: number) => {
-    const node = Math.exp(-controllerRate * time) * atMost(diskChecks, disks, -Math.expm1(-time));
-    return atMost(nodeChecks, nodes, Math.max(0, 1 - node));
+    const node = Math.exp(-controllerRate * time) *
+      atMost(innerParities, disks, -Math.expm1(-time));
+    return atMost(outerParities, nodes, Math.max(0, 1 - node));
   };
   const step = 1 / (4 * nodes * (disks + controllerRate));
   let area = 0;
@@ -79,13 +80,13 @@ export function studyHraid(options: z.input<typeof schema> = {}): HraidStudy {
   const rates = range(0, nodes * disks + nodes)
     .map((part) => (part < nodes * disks ? 1 : controllerRate) / mttfHours);
   const checksFor = (parts: number) => range(0, Math.min(parts, MOST_CHECKS + 1));
-  const rows = checksFor(nodes).flatMap((nodeChecks) =>
-    checksFor(disks).map((diskChecks) => {
-      const hraid = { nodes, disks, nodeChecks, diskChecks };
+  const rows = checksFor(nodes).flatMap((outerParities) =>
+    checksFor(disks).map((innerParities) => {
+      const hraid = { nodes, disks, outerParities, innerParities };
       return {
-        nodeChecks,
-        diskChecks,
-        usable: (1 - nodeChecks / nodes) * (1 - diskChecks / disks),
+        outerParities,
+        innerParities,
+        usable: (1 - outerParities / nodes) * (1 - innerParities / disks),
         mttdlHours: hraidLifetimes(hraid, controllerRate) * mttfHours,
         simulatedHours: simulateDecay(hraidSurvives(hraid), rates, settings),
       };

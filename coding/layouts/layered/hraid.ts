@@ -1,5 +1,5 @@
 /**
- * Hierarchical RAID (Thomasian and Tang, 2011): N nodes of M members, with k checks across the
+ * Hierarchical RAID (Thomasian and Tang, 2011): N nodes of M members, with k parities across the
  * nodes (Q) and l within each (P). A stripe is one row of all members. HRAID 1/1 on 4 x 4:
  *
  *     rotated   DDPQ DPQD PQDD QDDP      product   DDDP DDQP DQDP QDDP
@@ -18,15 +18,15 @@ export interface HraidShape {
   /** By default the most that leaves each node at least as many members. */
   readonly nodes?: number;
   /** k, and l. */
-  readonly nodeChecks: number;
-  readonly diskChecks: number;
+  readonly outerParities: number;
+  readonly innerParities: number;
   readonly layout: "rotated" | "product";
 }
 
 export function hraidLayout(shape: HraidShape): LayeredPolicy {
-  const { nodeChecks: k, diskChecks: l } = shape;
-  checkOption("nodeChecks", k, 0, 3);
-  checkOption("diskChecks", l, 0, 3);
+  const { outerParities: k, innerParities: l } = shape;
+  checkOption("outerParities", k, 0, 3);
+  checkOption("innerParities", l, 0, 3);
   const isRotated = shape.layout === "rotated";
   return (members) => {
     const fits = (nodes: number, disks: number): boolean =>
@@ -65,16 +65,16 @@ export function hraidLayout(shape: HraidShape): LayeredPolicy {
 
 /** RAID 50 and 60: left-symmetric arrays side by side, which take the stripes in turn. */
 export function raid50Layout(
-  { arrays, checks }: { arrays?: number; checks: number },
+  { groups, parities }: { groups?: number; parities: number },
 ): LayeredPolicy {
-  checkOption("checks", checks, 1, 3);
+  checkOption("parities", parities, 1, 3);
   return (members) => {
-    const fits = (count: number, width: number): boolean => count > 1 && width > checks + 1;
-    const rule = `RAID 50 needs 2 or more equal arrays of ${checks + 2} or more members`;
-    const count = nodesOf(members, arrays, fits, rule);
+    const fits = (count: number, width: number): boolean => count > 1 && width > parities + 1;
+    const rule = `RAID 50 needs 2 or more equal arrays of ${parities + 2} or more members`;
+    const count = nodesOf(members, groups, fits, rule);
     const width = members / count;
-    const set = paritySet(range(0, width), checks);
-    const name = `raid50:${count}x${width - checks}+${checks}`;
+    const set = paritySet(range(0, width), parities);
+    const name = `raid50:${count}x${width - parities}+${parities}`;
     const code = layeredCode(name, { outer: [], inner: [set] }, set.covers);
     const one = leftSymmetric()(code, width);
     const stripes = range(0, width).flatMap((row) =>

@@ -1,7 +1,7 @@
 /**
  * A stripe as parity sets in two layers. Each outer set has its cells in different groups of
  * members. Each inner set lies within one group, on different members, and covers data and outer
- * checks alike. With a checks in the one and m in the other, any (a + 1)(m + 1) - 1 members can be
+ * parities alike. With a parities in the one and m in the other, any (a + 1)(m + 1) - 1 members can be
  * lost: at most a groups then lack more than m, and the others mend themselves.
  */
 import type { Code, Equation } from "../../code.ts";
@@ -9,10 +9,10 @@ import { times } from "../../codes/draft.ts";
 import { cauchyWithXor } from "../../codes/matrix/matrix.ts";
 import type { Layout } from "../layout.ts";
 
-/** A Reed-Solomon code word whose first check is XOR. */
+/** A Reed-Solomon code word whose first parity is XOR. */
 export interface ParitySet {
   readonly covers: readonly number[];
-  readonly checks: readonly number[];
+  readonly parities: readonly number[];
 }
 
 /** The sets of a layer are all of one size, and share no cell. */
@@ -35,19 +35,19 @@ export interface LayeredLayout {
 /** Makes one for a number of members, or throws `InvalidInput`. */
 export type LayeredPolicy = (members: number) => LayeredLayout;
 
-/** The set whose last `checks` cells are its checks. */
-export function paritySet(cells: readonly number[], checks: number): ParitySet {
-  const covered = cells.length - checks;
-  return { covers: cells.slice(0, covered), checks: cells.slice(covered) };
+/** The set whose last `parities` cells are its parities. */
+export function paritySet(cells: readonly number[], parities: number): ParitySet {
+  const covered = cells.length - parities;
+  return { covers: cells.slice(0, covered), parities: cells.slice(covered) };
 }
 
-export function cellsOfSet({ covers, checks }: ParitySet): number[] {
-  return [...covers, ...checks];
+export function cellsOfSet({ covers, parities }: ParitySet): number[] {
+  return [...covers, ...parities];
 }
 
-/** The checks in each set of a layer. */
-export function checksIn(layer: readonly ParitySet[]): number {
-  return layer[0]?.checks.length ?? 0;
+/** The parities in each set of a layer. */
+export function paritiesIn(layer: readonly ParitySet[]): number {
+  return layer[0]?.parities.length ?? 0;
 }
 
 export function layeredCode(
@@ -64,31 +64,31 @@ export function layeredCode(
     temporaries: 0,
     equations,
     checks: [],
-    tolerance: (checksIn(outer) + 1) * (checksIn(inner) + 1) - 1,
+    tolerance: (paritiesIn(outer) + 1) * (paritiesIn(inner) + 1) - 1,
     outer,
     inner,
   };
 }
 
-/** The groups that have lost more members than their inner sets have checks. */
+/** The groups that have lost more members than their inner sets have parities. */
 export function failedGroups({ code, groupSize }: LayeredLayout, lost: Iterable<number>): number[] {
   const losses = new Map<number, number>();
   for (const member of lost) {
     const group = Math.floor(member / groupSize);
     losses.set(group, (losses.get(group) ?? 0) + 1);
   }
-  return [...losses.keys()].filter((group) => losses.get(group)! > checksIn(code.inner));
+  return [...losses.keys()].filter((group) => losses.get(group)! > paritiesIn(code.inner));
 }
 
-/** Whether the outer checks make up for the failed groups. Some other losses can be decoded too. */
+/** Whether the outer parities make up for the failed groups. Some other losses can be decoded too. */
 export function survivesByGroups(layered: LayeredLayout, lost: Iterable<number>): boolean {
-  return failedGroups(layered, lost).length <= checksIn(layered.code.outer);
+  return failedGroups(layered, lost).length <= paritiesIn(layered.code.outer);
 }
 
-function equationsOf({ covers, checks }: ParitySet): Equation[] {
+function equationsOf({ covers, parities }: ParitySet): Equation[] {
   const weight = cauchyWithXor(covers.length);
-  return checks.map((target, check) => ({
+  return parities.map((target, parity) => ({
     target,
-    terms: covers.map((cell, at) => times(weight(check, at), cell)),
+    terms: covers.map((cell, at) => times(weight(parity, at), cell)),
   }));
 }

@@ -1,5 +1,5 @@
 /**
- * Parity sparing: a lost cell changes places with a check of its own set. The check is then the one
+ * Parity sparing: a lost cell changes places with a parity of its own set. The parity is then the one
  * that is lost. What results is again a layout of two layers, so it tolerates as much as before.
  */
 import type { Slot } from "../layout.ts";
@@ -13,8 +13,8 @@ export interface Arrangement {
 
 /**
  * Where a stripe's cells go to keep clear of `lost` members. The data of failed groups takes the
- * place of outer checks, and joins the inner sets there. Other cells take the place of inner
- * checks. The last check goes first, and a cell for which none is left stays.
+ * place of outer parities, and joins the inner sets there. Other cells take the place of inner
+ * parities. The last parity goes first, and a cell for which none is left stays.
  */
 export function restriped(
   layered: LayeredLayout,
@@ -27,18 +27,18 @@ export function restriped(
   const isLost = (cell: number): boolean => lost.includes(slots[cell].member);
   const hasFailed = (cell: number): boolean =>
     failed.includes(Math.floor(slots[cell].member / groupSize));
-  const swap = (cells: readonly number[], checks: readonly number[]): [number, number][] =>
-    cells.slice(0, checks.length).flatMap((cell, at) => {
-      const check = checks[checks.length - 1 - at];
-      [slots[cell], slots[check]] = [slots[check], slots[cell]];
-      return [[cell, check], [check, cell]];
+  const swap = (cells: readonly number[], parities: readonly number[]): [number, number][] =>
+    cells.slice(0, parities.length).flatMap((cell, at) => {
+      const parity = parities[parities.length - 1 - at];
+      [slots[cell], slots[parity]] = [slots[parity], slots[cell]];
+      return [[cell, parity], [parity, cell]];
     });
 
   const partners = new Map(
-    code.outer.flatMap(({ covers, checks }) =>
+    code.outer.flatMap(({ covers, parities }) =>
       swap(
         covers.filter((it) => isLost(it) && hasFailed(it)),
-        checks.filter((it) => !hasFailed(it)),
+        parities.filter((it) => !hasFailed(it)),
       )
     ),
   );
@@ -47,8 +47,8 @@ export function restriped(
       ? { ...set, covers: set.covers.map((cell) => partners.get(cell) ?? cell) }
       : set
   );
-  for (const { covers, checks } of inner) {
-    swap(covers.filter(isLost), checks.filter((cell) => !isLost(cell)));
+  for (const { covers, parities } of inner) {
+    swap(covers.filter(isLost), parities.filter((cell) => !isLost(cell)));
   }
   return { inner, slots };
 }

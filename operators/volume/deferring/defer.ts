@@ -29,7 +29,7 @@ export const defer = defineOperator(
     const slice = Math.max(1, Math.ceil(depth / marksPerStripe));
     return concurrently((patch) => {
       for (const band of patch.bands) {
-        const parity = marks.regionOf(band.stripe.index)?.parity;
+        const parity = marks.rangeOf(band.stripe.index)?.parity;
         const isFull = band.changed.length === code.dataCells.length;
         if (parity === "never" || (parity !== "now" && !isFull)) band.voided = marks.cells;
       }

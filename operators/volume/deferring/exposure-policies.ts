@@ -25,14 +25,14 @@ export const Targets = z.strictObject({
 
 /** Beyond these, parity is caught up even under load. */
 export const Bounds = z.strictObject({
-  maxStripes: z.int().nonnegative().optional()
+  maxStaleStripes: z.int().nonnegative().optional()
     .describe("Catch up under load beyond this many stale stripes: 20 with a target."),
   maxAgeMs: delay().optional().describe("Catch up once some parity has been stale for this long."),
 });
 
 /** Which writes are deferred while all is well. */
 export const Deferral = z.strictObject({
-  byDefault: z.boolean().default(true).describe("Whether to defer a write that does not say."),
+  deferByDefault: z.boolean().default(true).describe("Whether to defer a write that does not say."),
   startAfterIdleMs: duration().default(0)
     .describe("After opening, defer only once this much idle time has been seen."),
 });
@@ -50,12 +50,11 @@ function misses(marks: StaleParity, targets: z.output<typeof Targets>): boolean 
     now.lostBytesPerHour > (lostBytesPerHour ?? Infinity);
 }
 
-/** Holds for a write whose parity may be put off. It must lie within one region. */
+/** Holds for a write whose parity may be put off. It must lie within one range. */
 export const mayDefer = definePolicy({
   name: "mayDefer",
   kind: "predicate",
-  summary:
-    "Holds for a write whose parity may be put off, by its flag, its region and the targets.",
+  summary: "Holds for a write whose parity may be put off, by its flag, its range and the targets.",
   options: Targets.extend({
     ...Deferral.shape,
     marks,
@@ -63,10 +62,10 @@ export const mayDefer = definePolicy({
     load: uses(loadKind).describe("Says how much idle time there has been."),
   }),
 }, (options) => ({ bands, request }: Patch): boolean => {
-  const { marks, disks, load, byDefault, startAfterIdleMs } = options;
-  const parity = marks.regionOf(bands[0].stripe.index)?.parity;
+  const { marks, disks, load, deferByDefault, startAfterIdleMs } = options;
+  const parity = marks.rangeOf(bands[0].stripe.index)?.parity;
   if (disks.isDegraded || parity === "now") return false;
-  if (!(request?.defer ?? (parity !== undefined || byDefault))) return false;
+  if (!(request?.defer ?? (parity !== undefined || deferByDefault))) return false;
   return parity === "never" || (load.pastIdleMs >= startAfterIdleMs && !misses(marks, options));
 });
 
@@ -79,9 +78,9 @@ export const whenExposed = definePolicy({
 }, (options): Condition => {
   const { marks, mttdlHours, mttdlShare, lostBytesPerHour, maxAgeMs = Infinity } = options;
   const hasTarget = (mttdlHours ?? mttdlShare ?? lostBytesPerHour) !== undefined;
-  const { maxStripes = hasTarget ? STRIPES_UNDER_A_TARGET : Infinity } = options;
+  const { maxStaleStripes = hasTarget ? STRIPES_UNDER_A_TARGET : Infinity } = options;
   return () =>
-    marks.stripes > maxStripes || misses(marks, options) ? 0 : maxAgeMs - marks.meter.ageMs;
+    marks.stripes > maxStaleStripes || misses(marks, options) ? 0 : maxAgeMs - marks.meter.ageMs;
 });
 
 /** Due while requests come slowly, though they may never stop. */
@@ -90,16 +89,17 @@ export const whenQuiet = definePolicy({
   kind: "condition",
   summary: "Due while requests come at less than a rate.",
   options: z.strictObject({
-    perSecond: z.number().positive().describe("The rate."),
+    requestsPerSecond: z.number().positive().describe("The rate."),
     overMs: delay().pipe(z.number().min(1)).default(1000).describe("How long it is measured for."),
   }),
-}, ({ perSecond, overMs }): Condition => {
+}, ({ requestsPerSecond, overMs }): Condition => {
   let window = { startMs: -Infinity, requests: 0, isQuiet: false };
   return ({ nowMs, requests }) => {
     const ms = nowMs - window.startMs;
     if (ms >= overMs - 1e-6) {
       // Nobody asks while there is no work, and so a long window says nothing about now.
-      const isQuiet = ms <= 2 * overMs && 1000 * (requests - window.requests) / ms < perSecond;
+      const isQuiet = ms <= 2 * overMs &&
+        1000 * (requests - window.requests) / ms < requestsPerSecond;
       window = { startMs: nowMs, requests, isQuiet };
     }
     return window.isQuiet ? 0 : window.startMs + overMs - nowMs;

@@ -21,9 +21,9 @@ export const stridesKind: Kind<Strides> = kind("strides", "isCostly");
 
 /** The strides from which gaps are left open. */
 export const StrideLimits = z.strictObject({
-  readStride: z.int().positive().optional()
+  readStrideBlocks: z.int().positive().optional()
     .describe("Join reads that are fewer than this many blocks apart. 1 joins none."),
-  writeStride: z.int().positive().optional().describe("The same for writes."),
+  writeStrideBlocks: z.int().positive().optional().describe("The same for writes."),
 });
 
 const Options = StrideLimits.extend({
@@ -54,10 +54,13 @@ export const fillGaps = defineOperator(
     gives: "same",
   },
   (options: z.output<typeof Options>): OperatorFunction<Patch, Patch> => {
-    const { from, strides, readStride, writeStride, method = writeMethod() } = options;
+    const { from, strides, readStrideBlocks, writeStrideBlocks, method = writeMethod() } = options;
     const joins = (access: "reads" | "writes", limit?: number) => (stride: number): boolean =>
       limit === undefined ? strides?.isCostly(access, stride) ?? true : stride < limit;
-    const [joinsReads, joinsWrites] = [joins("reads", readStride), joins("writes", writeStride)];
+    const [joinsReads, joinsWrites] = [
+      joins("reads", readStrideBlocks),
+      joins("writes", writeStrideBlocks),
+    ];
 
     // Reading a cell again that was decoded would lose it.
     const canRead = ({ band, cell }: Place): boolean =>

@@ -14,10 +14,10 @@ import { Patch } from "../patch.ts";
 
 /** How long a stripe stays open to further writes. The paper takes 1/3, 1/4 and 1 device latency. */
 export const JoiningWindow = z.strictObject({
-  firstMs: delay().default(0.007).describe("How long a partial write waits for others."),
-  nextMs: delay().default(0.005).describe("How much longer, each time that one has joined."),
-  mostMs: delay().default(0.02).describe("No further wait begins once this has passed."),
-  joins: z.boolean().default(true).describe("If not, a stripe takes one write at a time."),
+  lingerMs: delay().default(0.007).describe("How long a partial write waits for others."),
+  extendMs: delay().default(0.005).describe("How much longer, each time that one has joined."),
+  maxLingerMs: delay().default(0.02).describe("No further wait begins once this has passed."),
+  join: z.boolean().default(true).describe("If not, a stripe takes one write at a time."),
 });
 
 const Options = JoiningWindow.extend({
@@ -52,8 +52,8 @@ export const joinWrites = defineOperator(
       async function own(key: number, queue: Joiner[]): Promise<void> {
         queues.set(key, queue);
         while (queue.length > 0) {
-          if (options.joins && !isFullStripe(queue[0].patch)) await keepOpen(queue, options);
-          const batch = queue.splice(0, options.joins ? Infinity : 1);
+          if (options.join && !isFullStripe(queue[0].patch)) await keepOpen(queue, options);
+          const batch = queue.splice(0, options.join ? Infinity : 1);
           try {
             const ticket = new Ticket();
             await inside.send(joined(batch.map(({ patch }) => patch), ticket), ticket);
@@ -85,11 +85,11 @@ async function keepOpen(
   queue: readonly Joiner[],
   options: z.output<typeof Options>,
 ): Promise<void> {
-  const { clock, firstMs, nextMs, mostMs } = options;
-  await pause(clock, firstMs);
-  for (let seen = 1, ms = firstMs; queue.length > seen && ms <= mostMs; ms += nextMs) {
+  const { clock, lingerMs, extendMs, maxLingerMs } = options;
+  await pause(clock, lingerMs);
+  for (let seen = 1, ms = lingerMs; queue.length > seen && ms <= maxLingerMs; ms += extendMs) {
     seen = queue.length;
-    await pause(clock, nextMs);
+    await pause(clock, extendMs);
   }
 }
 

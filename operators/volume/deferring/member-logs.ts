@@ -26,7 +26,7 @@ import { bandsOfBlocks, eachBlock } from "./stripe-blocks.ts";
 export const LogShape = z.strictObject({
   logBytes: size(z.int().positive().max(8 * GiB)).optional()
     .describe("What both groups hold together: an eighth of the volume, up to 256 MiB."),
-  copies: z.int().positive().optional().describe(
+  logCopies: z.int().positive().optional().describe(
     "Of each logged block. By default enough to survive what the code does, or 1 in paper safety.",
   ),
 });
@@ -58,10 +58,10 @@ export class MemberLogs implements Log<Patch>, Holding, Backlog<ReclaimRound<voi
     const { site, disks, locks, array } = this.#options = options;
     const { members, tolerance, columnBlocks } = array;
     const { blockBytes } = site;
-    const { copies = disks.isPaper ? 1 : tolerance + 1 } = options;
+    const { logCopies: copies = disks.isPaper ? 1 : tolerance + 1 } = options;
     const { logBytes = Math.min(GiB / 4, site.blocks * blockBytes / 8) } = options;
     if (copies > members.length) {
-      throw new InvalidInput(`copies can be ${members.length} at most here, got ${copies}`);
+      throw new InvalidInput(`logCopies can be ${members.length} at most here, got ${copies}`);
     }
     const lanes = [0, 1].flatMap(() => chainedLanes(members, copies));
     const laneSlots = Math.max(2 * columnBlocks, Math.ceil(logBytes / blockBytes / lanes.length));

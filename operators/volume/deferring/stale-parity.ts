@@ -20,7 +20,7 @@ import { type Backlog, backlogKind, type Errand } from "../trigger.ts";
 import { BitTable, type Stretch } from "./bit-table.ts";
 import { type Pending, pendingKind } from "./collect.ts";
 import { ExposureMeter } from "./exposure-meter.ts";
-import { type ParityRegion, ParityRegions, regionsIn } from "./parity-regions.ts";
+import { type ParityRange, ParityRanges, rangesIn } from "./parity-ranges.ts";
 import { ROUND_STRIPES, roundOf } from "../rounds.ts";
 import { lossesIn } from "./stale-losses.ts";
 
@@ -28,7 +28,7 @@ import { lossesIn } from "./stale-losses.ts";
 export const Staleness = z.strictObject({
   deferredParities: z.int().positive().optional()
     .describe("How many parity columns to defer, from the last. By default all parity."),
-  regions: ParityRegions,
+  ranges: ParityRanges,
   mttfHours: z.number().positive().default(2e6).describe("A member's mean time to sudden failure."),
   mttrHours: z.number().positive().default(48).describe("The time to replace and rebuild one."),
   supportHours: z.number().positive().default(2e6)
@@ -52,14 +52,14 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
   readonly cells: readonly number[];
   readonly meter: ExposureMeter;
   readonly isUrgent = false;
-  /** The stripes with marks. Like `bytes`, it leaves out regions that never have parity. */
+  /** The stripes with marks. Like `bytes`, it leaves out ranges that never have parity. */
   stripes = 0;
   #rows = 0;
   readonly #options: z.output<typeof Options>;
   readonly #marks: BitTable;
   /** The marked stripes that lacked data although all members were sound. */
   readonly #holed: BitTable;
-  readonly #regions: readonly ParityRegion[];
+  readonly #ranges: readonly ParityRange[];
   /** Stripes that lack data to make parity from. They are tried again once anything changes. */
   readonly #stuck = new Set<number>();
   /** The stripe at which work goes on. An errand makes one pass, so writers cannot prolong it. */
@@ -67,11 +67,11 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
   readonly #errands = new WeakMap<Errand, number>();
 
   constructor(options: z.output<typeof Options>, name: string) {
-    const { site, disks, clock, array, deferredParities, regions } = this.#options = options;
+    const { site, disks, clock, array, deferredParities, ranges } = this.#options = options;
     const { blockBytes } = site;
     this.array = array;
     this.cells = deferredCells(array.codec.code, deferredParities);
-    this.#regions = regionsIn(regions, array.stripeBlocks * blockBytes, site.blocks * blockBytes);
+    this.#ranges = rangesIn(ranges, array.stripeBlocks * blockBytes, site.blocks * blockBytes);
     this.#marks = new BitTable(site, name, array.stripes * array.depth);
     this.#holed = new BitTable(site, `${name}.holed`, array.stripes);
     for (const index of this.#marked(0, Infinity)) {
@@ -126,8 +126,8 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
     });
   }
 
-  regionOf(stripe: number): ParityRegion | undefined {
-    return this.#regions.find(({ from, to }) => from <= stripe && stripe < to);
+  rangeOf(stripe: number): ParityRange | undefined {
+    return this.#ranges.find(({ from, to }) => from <= stripe && stripe < to);
   }
 
   /** Call it in the `effect` of the transaction that voids or stores the band's parity. */
@@ -136,7 +136,7 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
     const hadMarks = this.#marks.runs(rows).length > 0;
     const changed = this.#marks.fill([rows[0] + first, rows[0] + first + count], isStale);
     if (changed > 0 || isStale) this.#stuck.delete(index);
-    if (changed === 0 || this.regionOf(index)?.parity === "never") return;
+    if (changed === 0 || this.rangeOf(index)?.parity === "never") return;
     this.#rows += isStale ? changed : -changed;
     const hasMarks = this.#marks.runs(rows).length > 0;
     this.stripes += Number(hasMarks) - Number(hadMarks);
@@ -147,7 +147,7 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
   /** Hears that a band's parity cannot be made. */
   noteStuck(band: Band): void {
     const { index } = band.stripe;
-    if (this.regionOf(index)?.parity === "never" || this.#markedIn(band).length === 0) return;
+    if (this.rangeOf(index)?.parity === "never" || this.#markedIn(band).length === 0) return;
     this.#stuck.add(index);
     if (!this.#options.disks.isDegraded) this.#holed.fill([index, index + 1], true);
   }
@@ -208,8 +208,8 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
   *#marked(from: number, to: number, all = false): Generator<number> {
     const { depth } = this.array;
     while ((from = Math.floor(this.#marks.next(from * depth) / depth)) < to) {
-      const region = this.regionOf(from);
-      if (region?.parity === "never" && !all) from = region.to;
+      const range = this.rangeOf(from);
+      if (range?.parity === "never" && !all) from = range.to;
       else yield from++;
     }
   }

@@ -31,9 +31,9 @@ const Options = z.strictObject({
   disks: uses(disksKind).describe("Where the log is stored."),
   locks: uses(locksKind).describe("The locks that all flows share."),
   array: uses(arrayKind).describe("The blocks' home."),
-  unit: z.enum(["stripe", "row"]).default("stripe")
+  per: z.enum(["stripe", "row"]).default("stripe")
     .describe("What is cached and stored together. A row is one block of each cell."),
-  bytes: CacheBytes,
+  cacheBytes: CacheBytes,
 });
 
 /** A write-back cache in front of an array, whose units are stripes or their rows. */
@@ -43,16 +43,16 @@ export class StripeCache extends WriteCache<ReclaimRound<void>> implements Pendi
   readonly #height: number;
 
   constructor(options: z.output<typeof Options>, name: string) {
-    const { site, array, unit } = options;
+    const { site, array, per } = options;
     const { depth, stripeBlocks, tolerance } = array;
-    const height = unit === "row" ? 1 : depth;
+    const height = per === "row" ? 1 : depth;
     const unitBlocks = stripeBlocks / depth * height;
     const usual = Math.min(64 * MiB, site.blocks * site.blockBytes / 8);
-    const { bytes = Math.max(usual, 4 * stripeBlocks * site.blockBytes) } = options;
+    const { cacheBytes: bytes = Math.max(usual, 4 * stripeBlocks * site.blockBytes) } = options;
     const units = Math.floor(bytes / site.blockBytes / unitBlocks);
     if (units < 1) {
       throw new InvalidInput(
-        `A cache must hold a ${unit} of ${unitBlocks * site.blockBytes} bytes, got ${bytes}`,
+        `A cache must hold a ${per} of ${unitBlocks * site.blockBytes} bytes, got ${bytes}`,
       );
     }
     const unitOf = (address: number): number =>

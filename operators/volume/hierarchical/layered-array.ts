@@ -1,8 +1,8 @@
 import * as z from "zod";
 import {
-  checksIn,
   type LayeredLayout,
   type LayeredPolicy,
+  paritiesIn,
   survivesByGroups,
 } from "../../../coding/layouts/layered/parity-sets.ts";
 import { defineResource, policy } from "../../../core/graph/define.ts";
@@ -54,7 +54,7 @@ export class LayeredArray extends StripeArray {
 }
 
 function guaranteeOf({ code, groupSize }: LayeredLayout): string {
-  const [groups, each] = [checksIn(code.outer), checksIn(code.inner)];
+  const [groups, each] = [paritiesIn(code.outer), paritiesIn(code.inner)];
   const losses = [
     ...groups > 0 ? [formatCount(groups, "whole group")] : [],
     ...each > 0 ? [`${formatCount(each, "member")} of each${groups > 0 ? " other" : ""}`] : [],

@@ -4,10 +4,9 @@ import { hraidLayout, raid50Layout } from "../../../coding/layouts/layered/hraid
 import { oiRaidLayout, s2RaidLayout } from "../../../coding/layouts/layered/oi-raid.ts";
 import { layerFirstPlanner } from "../../../coding/planners/layer-first.ts";
 import { definePolicy } from "../../../core/graph/define.ts";
-import type { WriteMethod } from "../preread.ts";
 
 const kind = "layers";
-const checks = (least: number) => z.int().min(least).max(3).default(1);
+const parities = (least: number) => z.int().min(least).max(3).default(1);
 const count = z.int().min(1).max(256).optional();
 const spares = z.int().min(0).max(3).default(1).describe(
   "How many lost members of a stripe its spare space takes.",
@@ -15,41 +14,42 @@ const spares = z.int().min(0).max(3).default(1).describe(
 
 export const NodeOptions = z.strictObject({
   nodes: count.describe("Each takes as many members in a row. By default nearest to a square."),
-  nodeChecks: checks(0).describe("k: how many whole nodes may be lost."),
-  diskChecks: checks(0).describe("l: how many members each other node may lose."),
+  outerParities: parities(0).describe("k: how many whole nodes may be lost."),
+  innerParities: parities(0).describe("l: how many members each other node may lose."),
   layout: z.enum(["product", "rotated"]).default("product")
     .describe("`rotated` is the paper's, for N nodes of N members."),
 });
 
-/** Rows of nodes, with checks across the nodes and within each. */
+/** Rows of nodes, with parities across the nodes and within each. */
 export const nodeRows = definePolicy({
   name: "nodeRows",
   kind,
-  summary: "Rows of nodes, with checks across the nodes and within each.",
+  summary: "Rows of nodes, with parities across the nodes and within each.",
   options: NodeOptions,
 }, (options) => hraidLayout(options));
 
 export const TupleOptions = z.strictObject({
   groupSize: count.describe("The members in a group: a prime, no less than `width`."),
   width: count.describe("The groups in a tuple. 2 gives the complete graph."),
-  outerChecks: checks(1).describe("Checks across the groups of a tuple."),
-  innerChecks: checks(1).describe("Checks along each diagonal within a group."),
-  evenChecks: z.boolean().default(false)
-    .describe("Spread the outer checks over all groups, not on each tuple's highest."),
+  outerParities: parities(1).describe("Parities across the groups of a tuple."),
+  innerParities: parities(1).describe("Parities along each diagonal within a group."),
+  spreadParities: z.boolean().default(false)
+    .describe("Spread the outer parities over all groups, not on each tuple's highest."),
   spares,
 });
 
-/** Skewed checks across the groups of a block design, and diagonal checks within each. */
+/** Skewed parities across the groups of a block design, and diagonal parities within each. */
 export const skewedTuples = definePolicy({
   name: "skewedTuples",
   kind,
-  summary: "Skewed checks across the groups of a block design, and diagonal checks within each.",
+  summary:
+    "Skewed parities across the groups of a block design, and diagonal parities within each.",
   options: TupleOptions,
 }, (options) => oiRaidLayout(options));
 
 export const SkewOptions = z.strictObject({
   groups: count.describe("The cells in a stripe. By default the fewest that fit, mirrors aside."),
-  checks: checks(1).describe("Checks in a stripe."),
+  parities: parities(1).describe("Parities in a stripe."),
   spares,
 });
 
@@ -62,8 +62,10 @@ export const skewedGroups = definePolicy({
 }, (options) => s2RaidLayout(options));
 
 export const ArraysOptions = z.strictObject({
-  arrays: count.describe("Each takes as many members in a row. By default nearest to a square."),
-  checks: checks(1).describe("Checks in each array. 2 gives RAID 60."),
+  groups: count.describe(
+    "The arrays, each of as many members in a row. By default nearest to a square.",
+  ),
+  parities: parities(1).describe("Parities in each array. 2 gives RAID 60."),
 });
 
 /** Separate arrays that take the stripes in turn. */
@@ -83,12 +85,3 @@ export const layerFirst = definePolicy({
     layer: z.enum(["outer", "inner"]).describe("Across groups, or within them."),
   }),
 }, ({ layer }) => layerFirstPlanner(layer));
-
-/** Reads the cells that it writes, and so keeps to their members, unless that is twice the work. */
-export const mostlyDelta = definePolicy({
-  name: "mostlyDelta",
-  kind: "write method",
-  summary:
-    "Reads the cells that it writes, and so keeps to their members, unless that is twice the work.",
-  options: z.strictObject({}),
-}, (): WriteMethod => ({ delta, whole }) => 2 * whole < delta ? "whole" : "delta");

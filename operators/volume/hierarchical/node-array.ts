@@ -1,7 +1,7 @@
 import { survives } from "../../../coding/layouts/analysis.ts";
 import {
-  checksIn,
   layeredCode,
+  paritiesIn,
   survivesByGroups,
 } from "../../../coding/layouts/layered/parity-sets.ts";
 import { type Arrangement, restriped } from "../../../coding/layouts/layered/restriping.ts";
@@ -26,7 +26,7 @@ export interface Restriping {
   readonly effect: () => void;
 }
 
-/** Rows of nodes whose lost cells can take the place of checks. */
+/** Rows of nodes whose lost cells can take the place of parities. */
 export class NodeArray extends LayeredArray {
   override readonly spares: number;
   readonly #site: Site;
@@ -44,7 +44,7 @@ export class NodeArray extends LayeredArray {
     this.#disks = disks;
     this.#avoided = new AvoidedMembers(site, `${name}.avoided`, this.stripes);
     this.#codecs.set(JSON.stringify(layered.code.inner), this.codec);
-    this.spares = checksIn(layered.code.outer) + checksIn(layered.code.inner);
+    this.spares = paritiesIn(layered.code.outer) + paritiesIn(layered.code.inner);
     disks.watch(() => this.#absent = undefined);
     // Which further losses can be decoded depends on how the rows have been restriped.
     site.promise((lost) => survivesByGroups(layered, lost), this.tolerance);
@@ -124,10 +124,10 @@ export class NodeArray extends LayeredArray {
 
 export const nodeArrayKind: Kind<NodeArray> = kind("stripe array", "restripingOf");
 
-/** Declares rows of nodes whose lost cells can take the place of checks. */
+/** Declares rows of nodes whose lost cells can take the place of parities. */
 export const nodeArray = defineResource({
   name: "nodeArray",
-  summary: "Rows of nodes whose lost cells can take the place of checks.",
+  summary: "Rows of nodes whose lost cells can take the place of parities.",
   kind: nodeArrayKind,
   options: LayeredOptions,
 }, (options, name): NodeArray => new NodeArray(options, name));

@@ -15,7 +15,7 @@ import { nodeArrayKind, type Restriping } from "./node-array.ts";
 
 const Options = z.strictObject({
   array: uses(nodeArrayKind).describe("Says how each stripe should lie."),
-  from: uses(cellSourceKind).describe("Where to read what the new inner checks cover."),
+  from: uses(cellSourceKind).describe("Where to read what the new inner parities cover."),
   planner: policy<Planner>("planner").describe("Chooses what to read."),
 });
 
@@ -23,7 +23,7 @@ const Options = z.strictObject({
 interface Change extends Restriping {
   /** Cells that keep their bytes, and go to another member. */
   readonly moved: readonly number[];
-  /** Inner checks that cover other cells than before. */
+  /** Inner parities that cover other cells than before. */
   readonly encoded: readonly Equation[];
   /** Cells of either kind whose new member is absent. */
   readonly dropped: readonly number[];
@@ -33,13 +33,13 @@ interface Change extends Restriping {
 const schedules = new BoundedCache<string, Schedule>(1000);
 
 /**
- * Puts the cells that a rebuild has restored in the place of checks while their member is away, and
- * home once it is back. The inner checks follow. A stripe with a gap stays as it is.
+ * Puts the cells that a rebuild has restored in the place of parities while their member is away, and
+ * home once it is back. The inner parities follow. A stripe with a gap stays as it is.
  */
 export const restripe = defineOperator(
   {
     name: "restripe",
-    summary: "Moves rebuilt cells onto checks, and back.",
+    summary: "Moves rebuilt cells onto parities, and back.",
     options: Options,
     gives: "same",
   },

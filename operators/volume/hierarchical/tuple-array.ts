@@ -17,14 +17,14 @@ const ROUND_STRIPES = 256;
 const ROUND_BANDS = 6;
 
 /**
- * Tuples whose rebuild into spare space leaves the inner checks for later, since those are read
+ * Tuples whose rebuild into spare space leaves the inner parities for later, since those are read
  * from the few members of one group. Until then they are plainly lost with their member.
  */
 export class TupleArray extends LayeredArray implements Backlog<Band[]> {
   readonly isUrgent = false;
   readonly #disks: Disks;
-  readonly #innerChecks: ReadonlySet<number>;
-  /** By member: 1 from when its other cells are in spare space until its inner checks are. */
+  readonly #innerParities: ReadonlySet<number>;
+  /** By member: 1 from when its other cells are in spare space until its inner parities are. */
   readonly #waiting: Table;
   readonly #listeners = new Set<() => void>();
   /** The next stripe to look at. After a crash the look starts again. */
@@ -33,9 +33,9 @@ export class TupleArray extends LayeredArray implements Backlog<Band[]> {
   constructor(options: LayeredOptions, name: string) {
     super(options, name);
     this.#disks = options.disks;
-    this.#innerChecks = new Set(this.layered.code.inner.flatMap(({ checks }) => checks));
+    this.#innerParities = new Set(this.layered.code.inner.flatMap(({ parities }) => parities));
     this.#waiting = options.site.table(`${name}.waiting`, options.site.members);
-    options.site.report(name, () => ({ innerChecksWaiting: this.#waiters() }));
+    options.site.report(name, () => ({ innerParitiesWaiting: this.#waiters() }));
   }
 
   override *stripesFrom(block: number): Generator<PlacedStripe> {
@@ -43,7 +43,7 @@ export class TupleArray extends LayeredArray implements Backlog<Band[]> {
       const { moveOf } = stripe;
       const slots = this.layered.layout.slots(stripe.index % this.layered.layout.period);
       const waits = (cell: number): boolean =>
-        this.#innerChecks.has(cell) && !this.#disks.isPresent(slots[cell].member);
+        this.#innerParities.has(cell) && !this.#disks.isPresent(slots[cell].member);
       yield { ...stripe, moveOf: moveOf && ((cell) => waits(cell) ? undefined : moveOf(cell)) };
     }
   }
@@ -105,10 +105,10 @@ export class TupleArray extends LayeredArray implements Backlog<Band[]> {
 
 export const tupleArrayKind: Kind<TupleArray> = kind("stripe array", "nextRound");
 
-/** Declares tuples whose inner checks are rebuilt last. It is also the backlog of those. */
+/** Declares tuples whose inner parities are rebuilt last. It is also the backlog of those. */
 export const tupleArray = defineResource({
   name: "tupleArray",
-  summary: "Tuples of groups whose inner checks are rebuilt last.",
+  summary: "Tuples of groups whose inner parities are rebuilt last.",
   kind: tupleArrayKind,
   also: [backlogKind],
   options: LayeredOptions,

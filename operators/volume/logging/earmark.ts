@@ -15,7 +15,7 @@ const Options = z.strictObject({
   method: policy<WriteMethod>("write method").optional().describe(
     "For a log of values: keep the old bytes of the written blocks (`delta`), or of all others.",
   ),
-  discount: z.boolean().default(true)
+  logAware: z.boolean().default(true)
     .describe("Choose the method by the blocks that are not logged yet, and not by all."),
 });
 
@@ -37,13 +37,13 @@ export const earmark = defineOperator(
     gives: "same",
   },
   (options: z.output<typeof Options>): OperatorFunction<Patch, Patch> => {
-    const { log, method = writeMethod(), discount } = options;
+    const { log, method = writeMethod(), logAware } = options;
 
     function forValues({ stripe, changed }: Band, records: readonly LogRecord[] = []): Need {
       const others = stripe.codec.code.dataCells.filter((cell) => !changed.includes(cell));
       const isUnlogged = (cell: number): boolean => !records.some((it) => it.cell === cell);
       const reads = { delta: changed.filter(isUnlogged), whole: others.filter(isUnlogged) };
-      const [delta, whole] = discount ? [reads.delta, reads.whole] : [changed, others];
+      const [delta, whole] = logAware ? [reads.delta, reads.whole] : [changed, others];
       const cells = reads[method({ delta: delta.length, whole: whole.length })];
       return { cells, slots: cells.length + changed.length };
     }

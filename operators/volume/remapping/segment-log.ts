@@ -361,6 +361,6 @@ export const logHead = defineResource({
   kind: spaceKind,
   options: z.strictObject({
     map: uses(segmentLogKind).describe("Has the log."),
-    of: z.enum(HEADS).describe("Whose data it takes. Only the cleaner may use the reserve."),
+    writer: z.enum(HEADS).describe("Whose data it takes. Only the cleaner may use the reserve."),
   }),
-}, ({ map, of }): Space => ({ allocate: (writes) => map.append(writes, of) }));
+}, ({ map, writer }): Space => ({ allocate: (writes) => map.append(writes, writer) }));

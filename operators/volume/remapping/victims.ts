@@ -36,11 +36,11 @@ export const ageThreshold = definePolicy({
   kind,
   summary: "Frees the emptiest segment among those that have had time to empty by themselves.",
   options: z.strictObject({
-    age: z.number().min(0).default(0.1)
+    ageShare: z.number().min(0).default(0.1)
       .describe("The share of the log that users must have written since."),
   }),
-}, ({ age }): VictimPolicy => (candidates) => {
-  const old = candidates.filter((it) => ageOf(it) >= age || it.liveBytes === 0);
+}, ({ ageShare }): VictimPolicy => (candidates) => {
+  const old = candidates.filter((it) => ageOf(it) >= ageShare || it.liveBytes === 0);
   return old.length > 0 ? best(old, (it) => -occupancyOf(it)) : best(candidates, ageOf);
 });
 

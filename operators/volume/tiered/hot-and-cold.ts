@@ -26,7 +26,7 @@ const LEAST_FREE = 4;
 export const AreaOptions = z.strictObject({
   hotShare: z.number().min(0.01).max(0.9).default(0.2)
     .describe("The share of each member that is mirrored."),
-  freeShare: z.number().min(0).max(0.2).default(0.0016)
+  spareShare: z.number().min(0).max(0.2).default(0.0016)
     .describe("The share of all members' blocks that a full volume keeps free."),
   unitBytes: size().default(4096).describe("The unit that is mapped and moved."),
   chunkBytes: size().default(65_536).describe("How far parity and mirrors stay on one member."),
@@ -264,15 +264,15 @@ export class HotAndCold extends TieredMap {
 
 /** The slots of both areas, in whole periods of their layouts, and how many a full volume has free. */
 function areasFor(
-  { site: { members }, groups, hotShare, freeShare, unitBytes, chunkBytes }: z.output<
+  { site: { members }, groups, hotShare, spareShare, unitBytes, chunkBytes }: z.output<
     typeof Options
   >,
   units: number,
 ): { hot: number; cold: number; free: number } {
   const width = members / groups;
   const period = members * chunkBytes / unitBytes;
-  const usable = hotShare / 2 + (1 - hotShare) * (width - 1) / width - freeShare;
-  const free = Math.max(Math.round(units / usable * freeShare), LEAST_FREE * members);
+  const usable = hotShare / 2 + (1 - hotShare) * (width - 1) / width - spareShare;
+  const free = Math.max(Math.round(units / usable * spareShare), LEAST_FREE * members);
   const hot = Math.max(1, Math.round(units / usable * hotShare / 2 / period)) * period;
   const coldPeriod = period * (width - 1);
   return {

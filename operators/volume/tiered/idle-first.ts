@@ -19,11 +19,11 @@ export const idleFirst = definePolicy({
     disks: uses(disksKind).describe("Says how busy each member is."),
     map: uses(hotAndColdKind).describe("Says how much there is to rebuild."),
     withinMs: duration().describe("The longest that a rebuild should take."),
-    queue: z.int().min(0).default(5).describe("The longest queue that the new member may have."),
+    maxQueue: z.int().min(0).default(5).describe("The longest queue that the new member may have."),
   }),
-}, ({ disks, map, withinMs, queue }): PacePolicy => ({ bands }, { elapsedMs, doneBlocks }) => {
+}, ({ disks, map, withinMs, maxQueue }): PacePolicy => ({ bands }, { elapsedMs, doneBlocks }) => {
   const isFree = (member: number): boolean =>
-    disks.queueOf(member) <= (disks.isSound(member) ? 0 : queue);
+    disks.queueOf(member) <= (disks.isSound(member) ? 0 : maxQueue);
   const canGo = bands.every(({ stripe }) =>
     allCells(stripe.codec.code).every((cell) => isFree(stripe.memberOf(cell)))
   );

@@ -34,8 +34,8 @@ export const shortOfRoom = definePolicy({
   kind: "pair trigger",
   summary: "Due below the target while a member has time, and always below a third of it.",
   options: z.strictObject({
-    queue: z.int().min(0).default(3).describe("A member has time while its queue is shorter."),
+    busyQueue: z.int().min(0).default(3).describe("A member has time while its queue is shorter."),
   }),
-}, ({ queue }): PairTrigger => ({ queues, free, target }) => {
-  return free < target / 3 || (free < target && Math.min(queues[0], queues[1]) < queue);
+}, ({ busyQueue }): PairTrigger => ({ queues, free, target }) => {
+  return free < target / 3 || (free < target && Math.min(queues[0], queues[1]) < busyQueue);
 });

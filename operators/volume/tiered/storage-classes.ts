@@ -24,11 +24,13 @@ export const ClassOptions = PoolShape.extend({
     .describe("The share of the mirrored slots that idle time frees."),
   demotion: z.enum(["plug", "append"]).default("plug")
     .describe("Whether idle time demotes into holes, or to the log and cleans later."),
-  batched: z.boolean().default(true).describe("Move a stripe's worth at a time, or single units."),
+  batchMoves: z.boolean().default(true).describe(
+    "Move a stripe's worth at a time, or single units.",
+  ),
   bypassBytes: size(z.int().nonnegative()).optional().describe(
     "Runs of writes this long go to RAID 5 at once: a stripe. With 0 none does.",
   ),
-  thrashing: z.number().min(0).max(1).default(0.5)
+  thrashingShare: z.number().min(0).max(1).default(0.5)
     .describe("Stop promoting while more than this share of writes would cost a demotion."),
 });
 
@@ -61,7 +63,7 @@ export class StorageClasses extends TieredMap<Round> {
       throw new InvalidInput(`This volume may have ${widest} members, got ${site.members}`);
     }
     this.#options = options;
-    this.#bypass = new Bypass(options.thrashing);
+    this.#bypass = new Bypass(options.thrashingShare);
     const extents = site.extents ?? extentsFor(options, site);
     const [depth, extentBlocks] = [chunkBytes / site.blockBytes, extentBytes / site.blockBytes];
     const pool = this.pool = new ClassPool(
@@ -72,7 +74,7 @@ export class StorageClasses extends TieredMap<Round> {
     site.allowGrowth({ pool, maxMembers: widest, extents, holds });
     pool.vacate = (members, signal) => this.#vacate(members, signal);
     // The journal was sized for the members that the volume was made with.
-    this.#batch = options.batched ? (options.sizedFor - 1) * chunkBytes / unitBytes : 1;
+    this.#batch = options.batchMoves ? (options.sizedFor - 1) * chunkBytes / unitBytes : 1;
     this.#chores = new Chores(pool, disks, {
       batch: this.#batch,
       plugsHoles: options.demotion === "plug",
@@ -87,6 +89,11 @@ export class StorageClasses extends TieredMap<Round> {
     }
     disks.watch(() => this.#retryStuck());
     site.report(name, () => this.#facts());
+  }
+
+  /** The block halfway down the largest members. */
+  get middle(): number {
+    return this.pool.middle;
   }
 
   get hasWork(): boolean {
@@ -271,10 +278,12 @@ export class StorageClasses extends TieredMap<Round> {
   /** What writes wait for, or would before a round could end. */
   #pressing(): Chore | undefined {
     if (this.queue.isAwaited) return this.#forWaiting();
-    const { batched, freeShare, thrashing } = this.#options;
+    const { batchMoves, freeShare, thrashingShare } = this.#options;
     const { free, slots } = this.pool.mirrors;
-    const isLow = batched && free < Math.min(this.#batch, freeShare * slots);
-    if (!isLow || this.#bypass.forcedShare > thrashing || !this.#areMirrorsShort) return undefined;
+    const isLow = batchMoves && free < Math.min(this.#batch, freeShare * slots);
+    if (!isLow || this.#bypass.forcedShare > thrashingShare || !this.#areMirrorsShort) {
+      return undefined;
+    }
     return this.#chores.forMirrors();
   }
 

@@ -180,20 +180,20 @@ export abstract class TieredMap<Round = Transfer> extends UnitMap implements Bac
 
 export const tieredKind: Kind<TieredMap<unknown>> = kind(mapKind.name, "staysPut");
 
-const of = uses(tieredKind).describe("The map of both tiers.");
+const map = uses(tieredKind).describe("The map of both tiers.");
 
 /** Declares one tier of a map as the space that `allocate` prefers. */
 export const tierSlots = defineResource({
   name: "tierSlots",
   summary: "The mirrors of a tiered map, its parity stripes, or the holes in those.",
   kind: spaceKind,
-  options: z.strictObject({ of, tier: z.enum(TIERS).describe("Which, while it has room.") }),
-}, ({ of, tier }): Space => ({ allocate: (writes) => of.allocate(writes, tier) }));
+  options: z.strictObject({ map, tier: z.enum(TIERS).describe("Which, while it has room.") }),
+}, ({ map, tier }): Space => ({ allocate: (writes) => map.allocate(writes, tier) }));
 
 /** Declares the background work of a tiered map. */
 export const tierBacklog = defineResource({
   name: "tierBacklog",
   summary: "The moves that keep room in the mirrors of a tiered map.",
   kind: backlogKind,
-  options: z.strictObject({ of }),
-}, ({ of }): Backlog => of);
+  options: z.strictObject({ map }),
+}, ({ map }): Backlog => map);

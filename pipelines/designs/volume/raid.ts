@@ -7,8 +7,9 @@ import type { Flows } from "../../../core/graph/design.ts";
 import { flow } from "../../../core/graph/flow.ts";
 import { size } from "../../../core/schema.ts";
 import { aggregateStripe } from "../../../operators/volume/aggregate-stripe.ts";
+import { bestCopy, CopyRule } from "../../../operators/volume/best-copy.ts";
 import * as layouts from "../../../operators/volume/layouts.ts";
-import { leastBusy, pickCopy } from "../../../operators/volume/pick-copy.ts";
+import { pickCopy } from "../../../operators/volume/pick-copy.ts";
 import { writeMethod } from "../../../operators/volume/preread.ts";
 import { stripeArray } from "../../../operators/volume/state/stripe-array.ts";
 import { defineVolumeDesign } from "../../volume/recipe.ts";
@@ -43,9 +44,9 @@ function striped(
   };
 }
 
-function parity(family: string, checks: number, usual?: "fixed") {
+function parity(family: string, parities: number, usual?: "fixed") {
   return (options: z.output<typeof Parity>, members: number): Flows => {
-    const { spares, code = `${family}:${Math.max(1, members - spares - checks)}+${checks}` } =
+    const { spares, code = `${family}:${Math.max(1, members - spares - parities)}+${parities}` } =
       options;
     const isNarrow = parseCode(code).columns + spares < members;
     const { layout = usual ?? (isNarrow ? "nearlyRandom" : "leftSymmetric") } = options;
@@ -66,6 +67,8 @@ export const raid0 = defineVolumeDesign({
   options: Striping,
 }, (options, members) => striped(`none:${members}`, layouts.fixed(), options));
 
+const Rule = CopyRule.exclude(["edge"]);
+
 /** Mirrors. With fewer copies than members, striped over them as RAID 10. */
 export const raid1 = defineVolumeDesign({
   name: "raid1",
@@ -80,8 +83,8 @@ export const raid1 = defineVolumeDesign({
       "Where the copies go.",
     ),
     cluster: z.int().min(2).optional().describe("For `interleaved`: the members in a cluster."),
-    reads: z.enum(["queue", "positioning", "turn"]).default("queue").describe(
-      "What picks the copy to read.",
+    reads: z.union([Rule, z.array(Rule)]).default("queue").describe(
+      "What picks the copy to read: one rule, or several in order.",
     ),
   }),
 }, ({ layout: name, code, chunkBytes, cluster, reads }, members) => {
@@ -95,7 +98,8 @@ export const raid1 = defineVolumeDesign({
     layout,
     chunkBytes,
   });
-  const balanced = flow(pickCopy({ disks, choose: leastBusy({ by: reads }) }), restore);
+  const choose = bestCopy({ by: [...[reads].flat(), "turn"] });
+  const balanced = flow(pickCopy({ disks, choose }), restore);
   return {
     write: flow(aggregateStripe({ array }), locked(update())),
     read: flow(aggregateStripe({ array }), locked(balanced)),

@@ -115,10 +115,10 @@ describe("HRAID", () => {
     [2, 1, [78.75, 66.12, 56.41, 42.84]],
     [2, 2, [149.13, 113.76, 88.73, 58.63]],
     [3, 3, [267.83, 196.23, 146.00, 89.77]],
-  ])("%i/%i lasts as long as it should at 12 by 12", (nodeChecks, diskChecks, thousands) => {
+  ])("%i/%i lasts as long as it should at 12 by 12", (outerParities, innerParities, thousands) => {
     [0, 1, 2, 4].forEach((controllerRate, i) => {
       const lifetimes = hraidLifetimes(
-        { nodes: 12, disks: 12, nodeChecks, diskChecks },
+        { nodes: 12, disks: 12, outerParities, innerParities },
         controllerRate,
       );
       expect(1000 * lifetimes).toBeCloseTo(thousands[i], 2);
@@ -126,13 +126,13 @@ describe("HRAID", () => {
   });
 
   it("is safer on more and smaller nodes", () => {
-    const checks = { nodeChecks: 1, diskChecks: 2 };
+    const checks = { outerParities: 1, innerParities: 2 };
     expectNear(hraidLifetimes({ nodes: 9, disks: 16, ...checks }, 0), 0.1001);
     expectNear(hraidLifetimes({ nodes: 16, disks: 9, ...checks }, 0), 0.1438);
   });
 
   it("loses 216 of 1820 sets of four at 4 by 4", () => {
-    const survives = hraidSurvives({ nodes: 4, disks: 4, nodeChecks: 1, diskChecks: 1 });
+    const survives = hraidSurvives({ nodes: 4, disks: 4, outerParities: 1, innerParities: 1 });
     const census = takeCensus({ name: "1/1", members: 16, survives }, { sets: 2000 });
     expectNear(1820 * (1 - survivedShare(census, 4)), 216);
   });

@@ -9,10 +9,10 @@ import { tupleDesign } from "../../../coding/layouts/layered/tuples.ts";
 import { layerFirstPlanner } from "../../../coding/planners/layer-first.ts";
 import { reencodingOf } from "../../../coding/reencoding.ts";
 
-const hraid = (layout, nodes, disks, nodeChecks = 1, diskChecks = 1) =>
-  hraidLayout({ layout, nodes, nodeChecks, diskChecks })(nodes * disks);
+const hraid = (layout, nodes, disks, outerParities = 1, innerParities = 1) =>
+  hraidLayout({ layout, nodes, outerParities, innerParities })(nodes * disks);
 const oi = (members, more = {}) =>
-  oiRaidLayout({ outerChecks: 1, innerChecks: 1, spares: 0, ...more })(members);
+  oiRaidLayout({ outerParities: 1, innerParities: 1, spares: 0, ...more })(members);
 
 const subsets = (count, size) =>
   size === 0
@@ -24,9 +24,9 @@ const fatal = ({ code, layout }, members, size) =>
 function picture({ code, layout, groupSize }, row) {
   const letters = new Array(code.columns).fill("D");
   const slots = layout.slots(row);
-  for (const { checks } of code.inner) checks.forEach((it) => letters[slots[it].member] = "P");
-  for (const { checks } of code.outer) {
-    checks.forEach((it, at) => letters[slots[it].member] = "QRS"[at]);
+  for (const { parities } of code.inner) parities.forEach((it) => letters[slots[it].member] = "P");
+  for (const { parities } of code.outer) {
+    parities.forEach((it, at) => letters[slots[it].member] = "QRS"[at]);
   }
   return letters.join("").match(new RegExp(`.{${groupSize}}`, "g")).join(" ");
 }
@@ -109,10 +109,10 @@ describe("HRAID", () => {
   );
 
   it("names the numbers of members that would do", () => {
-    const shape = { layout: "product", nodeChecks: 1, diskChecks: 1 };
+    const shape = { layout: "product", outerParities: 1, innerParities: 1 };
     expect(() => hraidLayout(shape)(11)).toThrow("got 11 members. 10 or 12 members would do");
     expect(() => hraidLayout({ ...shape, layout: "rotated" })(12)).toThrow("9 or 16 members");
-    expect(() => raid50Layout({ checks: 1 })(7)).toThrow("6 or 8 members");
+    expect(() => raid50Layout({ parities: 1 })(7)).toThrow("6 or 8 members");
   });
 });
 
@@ -140,7 +140,7 @@ describe("OI-RAID", () => {
       "",
     ]);
     const labelOf = (cell) => paper.code.outer.findIndex((set) => cellsOfSet(set).includes(cell));
-    const first = paper.code.inner.slice(0, 3).toSorted((a, b) => a.checks[0] - b.checks[0]);
+    const first = paper.code.inner.slice(0, 3).toSorted((a, b) => a.parities[0] - b.parities[0]);
     expect(first.map(({ covers }) => covers.map(labelOf))).toEqual([[1, 5], [2, 3], [0, 4]]);
   });
 
@@ -153,11 +153,12 @@ describe("OI-RAID", () => {
     expect([3, 4].map((size) => fatal(oi(12), 12, size).length)).toEqual([0, 54]);
   });
 
-  it("survives any five with two inner checks", () => {
-    expect(fatal(oi(9, { innerChecks: 2, width: 2 }), 9, 5)).toEqual([]);
-    expect(oi(35, { groupSize: 5, width: 3, outerChecks: 2, innerChecks: 3 }).code.tolerance).toBe(
-      11,
-    );
+  it("survives any five with two inner parities", () => {
+    expect(fatal(oi(9, { innerParities: 2, width: 2 }), 9, 5)).toEqual([]);
+    expect(oi(35, { groupSize: 5, width: 3, outerParities: 2, innerParities: 3 }).code.tolerance)
+      .toBe(
+        11,
+      );
   });
 
   it("repairs Fig. 9's disk by either layer", () => {
@@ -187,8 +188,8 @@ describe("OI-RAID", () => {
     },
   );
 
-  it("can give each group one region of outer checks", () => {
-    const { layout } = oi(21, { evenChecks: true });
+  it("can give each group one region of outer parities", () => {
+    const { layout } = oi(21, { spreadParities: true });
     expect(new Set(range(0, 7).map((it) => layout.slots(it)[26].member)).size).toBe(7);
   });
 
@@ -211,7 +212,7 @@ describe("OI-RAID", () => {
 
 describe("the baselines", () => {
   it("S²-RAID has the labels of Fig. 2, and spreads a rebuild", () => {
-    const { code, layout } = s2RaidLayout({ checks: 1, spares: 0 })(9);
+    const { code, layout } = s2RaidLayout({ parities: 1, spares: 0 })(9);
     const members = range(0, 9).map((it) => layout.slots(it).map(({ member }) => member).sort());
     expect(range(0, 9).filter((label) => members[label].includes(4))).toEqual([1, 3, 8]);
     expect(members[1]).toEqual([1, 4, 7]);
@@ -219,7 +220,7 @@ describe("the baselines", () => {
   });
 
   it("RAID 50 rebuilds within one array", () => {
-    const { code, layout } = raid50Layout({ checks: 1 })(9);
+    const { code, layout } = raid50Layout({ parities: 1 })(9);
     expect(rebuildLoad(code, layout, 9, [4]).reads).toEqual([0, 0, 0, 3, 0, 3, 0, 0, 0]);
   });
 });

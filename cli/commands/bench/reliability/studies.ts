@@ -140,8 +140,8 @@ export const hraid = withTrials(
         ...result.rows.map((
           row,
         ) => [
-          String(row.nodeChecks),
-          String(row.diskChecks),
+          String(row.outerParities),
+          String(row.innerParities),
           percent(row.usable),
           years(row.mttdlHours),
           give(row.simulatedHours, years),

@@ -32,7 +32,7 @@ export const afraid = defineVolumeDesign({
   members: { least: 3, usual: 5 },
   options: OverParity.extend({
     idleMs: delay().default(100).describe("Catch up once users have been quiet for this long."),
-    idlePerSecond: z.number().positive().optional()
+    idleRequestsPerSecond: z.number().positive().optional()
       .describe("Also catch up while there are fewer requests than this."),
     atOnce: AtOnce.default(4).describe("How many stripes are caught up together."),
     marksPerStripe: MarksPerStripe,
@@ -42,7 +42,7 @@ export const afraid = defineVolumeDesign({
     ...Staleness.shape,
   }),
 }, (options, members) => {
-  const { idleMs, idlePerSecond, atOnce, marksPerStripe } = options;
+  const { idleMs, idleRequestsPerSecond, atOnce, marksPerStripe } = options;
   const [deferral, targets] = [Deferral.strip().parse(options), Targets.strip().parse(options)];
   const array = parityArray(options, members);
   const marks = staleParity("parity", {
@@ -64,15 +64,15 @@ export const afraid = defineVolumeDesign({
     otherwise: flow(update, catchUp),
   });
   const when = [
-    whenIdle({ ms: idleMs }),
+    whenIdle({ idleMs }),
     whenDegraded(),
     whenExposed({ marks, ...targets, ...Bounds.strip().parse(options) }),
-    ...idlePerSecond ? [whenQuiet({ perSecond: idlePerSecond })] : [],
+    ...idleRequestsPerSecond ? [whenQuiet({ requestsPerSecond: idleRequestsPerSecond })] : [],
   ];
   const run = reclaim({ victims: nextInLine({ count: atOnce }), through: locked(catchUp) });
   return {
     write: flow(
-      aggregateStripe({ array, per: options.regions.length > 0 ? "stripe" : "request" }),
+      aggregateStripe({ array, per: options.ranges.length > 0 ? "stripe" : "request" }),
       locked(write),
     ),
     read: flow(aggregateStripe({ array }), locked(restore)),

@@ -43,23 +43,17 @@ const Caching = OverParity.extend({
 });
 
 function cached(
-  unit: "stripe" | "row",
+  per: "stripe" | "row",
   store: Step<Patch, Patch>,
   options: z.output<typeof Caching>,
   members: number,
 ): Flows {
+  const { cacheBytes, highWater, lowWater, atOnce } = options;
   const array = parityArray(options, members);
-  const cache = writeBackCache("cache", {
-    site,
-    disks,
-    locks,
-    array,
-    unit,
-    bytes: options.cacheBytes,
-  });
+  const cache = writeBackCache("cache", { site, disks, locks, array, per, cacheBytes });
   const home = locked(flow(collect({ from: cache }), store));
-  const destage = reclaim({ victims: nextInLine({ count: options.atOnce }), through: home });
-  const when = [whenFull({ from: options.highWater, downTo: options.lowWater })];
+  const destage = reclaim({ victims: nextInLine({ count: atOnce }), through: home });
+  const when = [whenFull({ highWater, lowWater })];
   return {
     write: flow(route({
       when: bypassesCache({ disks, array }),
@@ -84,10 +78,10 @@ export const mscCt = defineVolumeDesign({
   summary: "A write-back cache of stripes that fills gaps, so that a disk loses fewer turns.",
   options: Caching.extend(StrideLimits.shape),
 }, (options, members) => {
-  const { readStride, writeStride } = options;
-  const isGiven = readStride !== undefined && writeStride !== undefined;
+  const { readStrideBlocks, writeStrideBlocks } = options;
+  const isGiven = readStrideBlocks !== undefined && writeStrideBlocks !== undefined;
   const strides = isGiven ? undefined : measuredStrides("strides", { site, disks, clock });
-  const filling = fillGaps({ from: disks, strides, readStride, writeStride });
+  const filling = fillGaps({ from: disks, strides, readStrideBlocks, writeStrideBlocks });
   return cached("stripe", flow(filling, update()), options, members);
 });
 

@@ -39,15 +39,24 @@ export const straid = defineVolumeDesign({
     log: z.boolean().default(true).describe("Without the log, every write goes to the array."),
     ...LogShape.shape,
     ...CostLimits.shape,
-    swapAt: z.number().min(0).max(1).default(0.9).describe("Swap groups once one is this full."),
+    highWater: z.number().min(0).max(1).default(0.9).describe("Swap groups once one is this full."),
     atOnce: AtOnce.default(4).describe("How many stripes are reclaimed together."),
   }),
 }, (options, members) => {
-  const { firstMs, nextMs, mostMs, joins, logBytes, copies, readRatio, writeRatio, swapAt } =
-    options;
+  const {
+    lingerMs,
+    extendMs,
+    maxLingerMs,
+    join,
+    logBytes,
+    logCopies,
+    readRatio,
+    writeRatio,
+    highWater,
+  } = options;
   const array = parityArray(options, members);
   const split = aggregateStripe({ array, per: "stripe" });
-  const window = { clock, firstMs, nextMs, mostMs, joins };
+  const window = { clock, lingerMs, extendMs, maxLingerMs, join };
   const read = flow(aggregateStripe({ array }), locked(restore));
   if (!options.log) {
     return {
@@ -58,14 +67,14 @@ export const straid = defineVolumeDesign({
     };
   }
 
-  const log = memberLogs("log", { site, disks, locks, array, logBytes, copies });
+  const log = memberLogs("log", { site, disks, locks, array, logBytes, logCopies });
   const home = locked(flow(collect({ from: log }), update()));
   const store = route({
     when: worthLogging({ log, readRatio, writeRatio }),
     to: logRedirect<Patch>({ log, groups: 256 }),
     otherwise: home,
   });
-  const when = [whenFull({ from: swapAt, downTo: swapAt }), whenDegraded()];
+  const when = [whenFull({ highWater, lowWater: highWater }), whenDegraded()];
   const run = reclaim({ victims: nextInLine({ count: options.atOnce }), through: home });
   return {
     write: flow(split, joinWrites({ ...window, around: store })),

@@ -2,7 +2,6 @@
 export { layeredArray } from "../../../../operators/volume/hierarchical/layered-array.ts";
 export {
   layerFirst,
-  mostlyDelta,
   nodeRows,
   sideBySide,
   skewedGroups,

@@ -5,13 +5,12 @@ import { encode } from "../../../../operators/volume/encode.ts";
 import { LayeredOptions } from "../../../../operators/volume/hierarchical/layered-array.ts";
 import {
   layerFirst,
-  mostlyDelta,
   skewedTuples,
   TupleOptions,
 } from "../../../../operators/volume/hierarchical/layers.ts";
 import { findStranded, tupleArray } from "../../../../operators/volume/hierarchical/tuple-array.ts";
 import { pace } from "../../../../operators/volume/pace.ts";
-import { preread } from "../../../../operators/volume/preread.ts";
+import { preread, writeMethod } from "../../../../operators/volume/preread.ts";
 import { reconstruct } from "../../../../operators/volume/reconstruct.ts";
 import { relocate } from "../../../../operators/volume/relocate.ts";
 import { trigger, whenIdle } from "../../../../operators/volume/trigger.ts";
@@ -32,11 +31,13 @@ export const oiRaid = defineVolumeDesign({
   const decode = reconstruct({ from: disks, planner: layerFirst({ layer: "outer" }) });
   const store = writeCells({ to: disks });
   const rebuild = locked(flow(decode, relocate(), store));
+  const method = writeMethod({ use: "mostlyDelta" });
+  const update = flow(preread({ from: disks, method }), decode, encode(), store);
   return {
     ...upkeep,
     write: flow(
       aggregateStripe({ array }),
-      locked(flow(preread({ from: disks, method: mostlyDelta() }), decode, encode(), store)),
+      locked(update),
     ),
     read: flow(aggregateStripe({ array }), locked(flow(decode, store))),
     rebuild: flow(pace({ load, disks }), rebuild),

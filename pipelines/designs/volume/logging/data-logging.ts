@@ -16,7 +16,7 @@ import { disks, locks, site } from "../parts.ts";
 import { Striping } from "../raid.ts";
 import { besideLog, LogCopies, loggedFlows } from "./logged.ts";
 
-const Method = z.enum(["delta", "byCount", "logAware"]).describe(
+const Method = z.enum(["delta", "cheapest", "logAware"]).describe(
   "Read first the written blocks, or the fewer of written and unwritten, or of those not yet logged.",
 );
 const Index = z.enum(["block", "stripe"]).describe("What has a key in the log's index.");
@@ -24,13 +24,13 @@ const Index = z.enum(["block", "stripe"]).describe("What has a key in the log's 
 function variant(
   name: string,
   summary: string,
-  { method, index, checks = 1 }: {
+  { method, index, parities = 1 }: {
     method: z.output<typeof Method>;
     index: z.output<typeof Index>;
-    checks?: 1 | 2;
+    parities?: 1 | 2;
   },
 ) {
-  const isRaid6 = checks === 2;
+  const isRaid6 = parities === 2;
   const Options = Striping.extend({
     code: z.string().optional().describe("By default one as wide as the array's members allow."),
     logCopies: LogCopies.default(1),
@@ -39,27 +39,27 @@ function variant(
     method: Method.default(method),
     index: Index.default(index),
     idleMs: delay().default(1000).describe("Resync once users have been quiet for this long."),
-    resyncAt: z.number().gt(0).max(1).nullable().default(isRaid6 ? null : 0.8)
+    highWater: z.number().gt(0).max(1).nullable().default(isRaid6 ? null : 0.8)
       .describe("Resync once this share of the log is used. With `null`, a full log waits."),
   });
   return defineVolumeDesign({
     name,
     summary,
     survives: `any ${isRaid6 ? "two members" : "member"} of the array, or the log, but not both`,
-    members: { least: checks + 3, usual: checks + 5 },
+    members: { least: parities + 3, usual: parities + 5 },
     options: Options,
   }, (options, count) => {
-    const { logBytes, bufferBytes, index, method, idleMs, resyncAt } = options;
-    const { array, members } = besideLog(options, count, [isRaid6 ? "pq" : "xor", checks]);
+    const { logBytes, bufferBytes, index, method, idleMs, highWater } = options;
+    const { array, members } = besideLog(options, count, [isRaid6 ? "pq" : "xor", parities]);
     const sizes = { logBytes, bufferBytes, members, index };
     const log = rowLog("log", { site, disks, locks, array, holds: "values", ...sizes });
     const choice = writeMethod({ use: method === "delta" ? "delta" : "cheapest" });
     return loggedFlows({
       array,
       log,
-      earmark: earmark({ log, method: choice, discount: method === "logAware" }),
+      earmark: earmark({ log, method: choice, logAware: method === "logAware" }),
       draft: draftValues(),
-      when: [whenIdle({ ms: idleMs }), ...resyncAt ? [whenFull({ from: resyncAt })] : []],
+      when: [whenIdle({ idleMs }), ...highWater ? [whenFull({ highWater })] : []],
     });
   });
 }
@@ -68,7 +68,7 @@ function variant(
 export const raid6l = variant(
   "raid6l",
   "RAID 6 that logs old and new blocks on a log device, and makes parity when idle.",
-  { method: "byCount", index: "block", checks: 2 },
+  { method: "cheapest", index: "block", parities: 2 },
 );
 
 /** RAID 5 with a log device, which reads first only what the log lacks. */
@@ -89,14 +89,14 @@ export const dataLogging = variant(
 export const raid5l = variant(
   "raid5l",
   "A baseline of swo: raid6l with one parity.",
-  { method: "byCount", index: "block" },
+  { method: "cheapest", index: "block" },
 );
 
 /** A baseline of swo: raid5l with its index by stripe. */
 export const raid5lS = variant(
   "raid5l-s",
   "A baseline of swo: raid5l with its index by stripe.",
-  { method: "byCount", index: "stripe" },
+  { method: "cheapest", index: "stripe" },
 );
 
 /** A baseline of swo: raid5l with its choice of what to read. */

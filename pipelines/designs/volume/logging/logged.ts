@@ -79,11 +79,11 @@ export const LogCopies = z.int().min(1).max(8)
 export function besideLog(
   options: { code?: string; chunkBytes?: number; logCopies: number },
   members: number,
-  [family, checks]: readonly [family: string, checks: number],
+  [family, parities]: readonly [family: string, parities: number],
 ): { array: Resource<StripeArray>; members: number[] } {
   const { logCopies, chunkBytes } = options;
   const width = members - logCopies;
-  const { code = `${family}:${Math.max(1, width - checks)}+${checks}` } = options;
+  const { code = `${family}:${Math.max(1, width - parities)}+${parities}` } = options;
   const { columns } = parseCode(code);
   if (columns > width) {
     throw new InvalidInput(

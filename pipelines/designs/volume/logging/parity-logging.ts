@@ -54,6 +54,6 @@ export const parityLogging = defineVolumeDesign({
     log,
     earmark: earmark({ log }),
     draft: draftImages({ log, fullStripes }),
-    when: idleMs === undefined ? [] : [whenIdle({ ms: idleMs })],
+    when: idleMs === undefined ? [] : [whenIdle({ idleMs })],
   });
 });

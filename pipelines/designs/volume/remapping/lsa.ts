@@ -34,30 +34,30 @@ export const lsa = defineVolumeDesign({
   members: { least: 3, usual: 5 },
   options: LogShape.extend({
     code: z.string().optional().describe("By default one parity, over all members."),
-    reclaim: z.enum(["greedy", "cost-benefit", "age-threshold"]).default("cost-benefit")
+    victims: z.enum(["greedy", "costBenefit", "ageThreshold"]).default("costBenefit")
       .describe("Which segment is cleaned next."),
-    age: z.number().min(0).default(0.1)
-      .describe("For `age-threshold`: the share of the log to be written before a segment's turn."),
+    ageShare: z.number().min(0).default(0.1)
+      .describe("For `ageThreshold`: the share of the log to be written before a segment's turn."),
   }),
-}, ({ code, reclaim: policy, age, ...shape }, members) => {
+}, ({ code, victims: policy, ageShare, ...shape }, members) => {
   const bufferMembers = [...Array(members).keys()];
   code ??= `xor:${members - 1}+1`;
   const map = segmentLog("log", { site, disks, locks, code, bufferMembers, ...shape });
   const toBuffer = allocate({ from: bufferSlots("buffer", { map }) });
-  const toLog = allocate({ from: logHead("head", { map, of: "user" }) });
-  const toColdLog = allocate({ from: logHead("coldHead", { map, of: "cleaner" }) });
+  const toLog = allocate({ from: logHead("head", { map, writer: "user" }) });
+  const toColdLog = allocate({ from: logHead("coldHead", { map, writer: "cleaner" }) });
   const read = readThrough(map);
   const store = flow(remap({ map }), locked(update()));
   const victims = {
-    "greedy": greedy({ minGarbage: 0, mergeBelow: 0, roundBytes: 1 }),
-    "cost-benefit": costBenefit(),
-    "age-threshold": ageThreshold({ age }),
+    greedy: greedy({ minGarbage: 0, mergeBelow: 0, roundBytes: 1 }),
+    costBenefit: costBenefit(),
+    ageThreshold: ageThreshold({ ageShare }),
   }[policy];
 
   const place = route({ when: fillsStripe({ map }), to: toLog, otherwise: toBuffer });
   const destage = trigger({
     of: bufferBacklog("buffered", { map }),
-    when: [whenFull({ from: 0.5, downTo: 0.5 })],
+    when: [whenFull({ highWater: 0.5, lowWater: 0.5 })],
     run: reclaim({
       victims: oldestFirst({ order: "lrw" }),
       through: migrate({ map, read, write: flow(toLog, store) }),

@@ -40,11 +40,11 @@ import { inUnits, readThrough } from "./parts.ts";
 
 const Options = DirectoryShape.extend({
   bufferBytes: size().optional().describe("By default 1% of the volume, up to 1,024 units."),
-  replacement: z.enum(["lrw", "fifo"]).default("lrw")
+  bufferOrder: z.enum(["lrw", "fifo"]).default("lrw")
     .describe("Which block leaves a queue: the least recently written, or the first that came."),
 });
 
-function restriping({ replacement, ...shape }: z.output<typeof Options>, queues: number): Flows {
+function restriping({ bufferOrder, ...shape }: z.output<typeof Options>, queues: number): Flows {
   const keepsHomes = queues > 1;
   const map = stripeMap("stripes", { site, disks, locks, keepsHomes, ...shape });
   const read = readThrough(map);
@@ -52,9 +52,9 @@ function restriping({ replacement, ...shape }: z.output<typeof Options>, queues:
   const store = flow(remap({ map }), locked(update(writeMethod({ use: "delta" }))));
   const flush = trigger({
     of: bufferBacklog("buffered", { map, queues }),
-    when: keepsHomes ? [] : [whenFull({ from: 0.5, downTo: 0.5 })],
+    when: keepsHomes ? [] : [whenFull({ highWater: 0.5, lowWater: 0.5 })],
     run: reclaim({
-      victims: oldestFirst({ order: replacement }),
+      victims: oldestFirst({ order: bufferOrder }),
       through: migrate({
         map,
         read,
@@ -107,4 +107,4 @@ export const dpsr = defineVolumeDesign({
   survives: "any member",
   members: { least: 3, usual: 9 },
   options: DirectoryShape,
-}, (options) => restriping({ ...options, replacement: "fifo" }, 1));
+}, (options) => restriping({ ...options, bufferOrder: "fifo" }, 1));

@@ -6,11 +6,11 @@ import * as z from "zod";
 import { flow } from "../../../../core/graph/flow.ts";
 import { delay } from "../../../../core/schema.ts";
 import { route } from "../../../../operators/route.ts";
+import { bestCopy, CopyRule } from "../../../../operators/volume/best-copy.ts";
 import { writeMethod } from "../../../../operators/volume/preread.ts";
 import { reconstruct } from "../../../../operators/volume/reconstruct.ts";
 import { carryParity } from "../../../../operators/volume/tiered/carry-parity.ts";
 import { movesTo } from "../../../../operators/volume/tiered/predicates.ts";
-import { copyByRules, ReadRule } from "../../../../operators/volume/tiered/read-policies.ts";
 import { regroup } from "../../../../operators/volume/tiered/regroup.ts";
 import {
   ClassOptions,
@@ -34,7 +34,7 @@ export const autoraid = defineVolumeDesign({
   options: ClassOptions.extend({
     maxMembers: z.int().min(3).max(256).optional()
       .describe("How many members it can grow to: 12, or those that it has."),
-    reads: z.union([ReadRule, z.array(ReadRule)]).default("queue")
+    reads: z.union([CopyRule, z.array(CopyRule)]).default("queue")
       .describe("What picks a mirror's copy: one rule, or several in order."),
     idleMs: delay().default(100).describe("How long users are quiet before background work."),
   }),
@@ -43,7 +43,8 @@ export const autoraid = defineVolumeDesign({
   const map = storageClasses("classes", { ...options, site, disks, sizedFor: members, maxMembers });
   // By delta, since the log's new slots hold zeros that cost no read.
   const change = flow(carryParity({ map }), update(writeMethod({ use: "delta" })));
-  const { read, write, moveTo } = pathsOf(map, change, copyByRules({ rules: [reads].flat(), map }));
+  const choose = bestCopy({ by: [...[reads].flat(), "random"], map });
+  const { read, write, moveTo } = pathsOf(map, change, choose);
   const moving = (tier: Tier, otherwise: Step<never, unknown>): Step<never, unknown> =>
     route({ when: movesTo({ tier }), to: moveTo(tier), otherwise });
   const regrouping = regroup({
@@ -55,8 +56,8 @@ export const autoraid = defineVolumeDesign({
     write,
     read,
     background: trigger({
-      of: tierBacklog("chores", { of: map }),
-      when: [whenIdle({ ms: idleMs })],
+      of: tierBacklog("chores", { map }),
+      when: [whenIdle({ idleMs })],
       run: moving("parity", moving("holes", moving("mirrors", regrouping))),
       load,
       disks,

@@ -5,8 +5,8 @@
 import * as z from "zod";
 import { flow } from "../../../../core/graph/flow.ts";
 import { duration } from "../../../../core/schema.ts";
+import { bestCopy } from "../../../../operators/volume/best-copy.ts";
 import { pace } from "../../../../operators/volume/pace.ts";
-import { leastBusy } from "../../../../operators/volume/pick-copy.ts";
 import { writeMethod } from "../../../../operators/volume/preread.ts";
 import { AreaOptions, hotAndCold } from "../../../../operators/volume/tiered/hot-and-cold.ts";
 import { idleFirst } from "../../../../operators/volume/tiered/idle-first.ts";
@@ -33,10 +33,10 @@ export const hotMirroring = defineVolumeDesign({
   options: AreaOptions.extend({
     groups: z.int().min(1).optional().describe("The parity groups: by default of about 6 members."),
     orthogonal: z.boolean().default(true).describe("Keep the two copies in different groups."),
-    rebuildWithin: duration().default(1_800_000)
+    rebuildWithinMs: duration().default(1_800_000)
       .describe("A rebuild gives way to users only while it would end within this time."),
   }),
-}, ({ rebuildWithin: withinMs, ...options }, members) => {
+}, ({ rebuildWithinMs: withinMs, ...options }, members) => {
   const map = hotAndCold("areas", {
     ...options,
     site,
@@ -45,8 +45,8 @@ export const hotMirroring = defineVolumeDesign({
     score: queueAndRoom(),
     migrates: shortOfRoom(),
   });
-  const { read, write, moveTo } = pathsOf(map, update(writeMethod()), leastBusy());
-  const chores = tierBacklog("chores", { of: map });
+  const { read, write, moveTo } = pathsOf(map, update(writeMethod()), bestCopy());
+  const chores = tierBacklog("chores", { map });
   return {
     write,
     read: flow(noteUse({ map }), read),

@@ -9,7 +9,6 @@ export {
   movesTo,
   staysPut,
 } from "../../../../operators/volume/tiered/predicates.ts";
-export { copyByRules } from "../../../../operators/volume/tiered/read-policies.ts";
 export { regroup } from "../../../../operators/volume/tiered/regroup.ts";
 export { storageClasses } from "../../../../operators/volume/tiered/storage-classes.ts";
 export { tierBacklog, tierSlots } from "../../../../operators/volume/tiered/tiered-map.ts";

@@ -4,11 +4,12 @@ import type { Resource } from "../../../../core/graph/resource.ts";
 import type { Step } from "../../../../core/graph/step.ts";
 import { route } from "../../../../operators/route.ts";
 import { allocate } from "../../../../operators/volume/allocate.ts";
+import type { CopyPolicy } from "../../../../operators/volume/best-copy.ts";
 import { fillUnits } from "../../../../operators/volume/fill-units.ts";
 import { holdUnits } from "../../../../operators/volume/hold-units.ts";
 import { migrate, type Migration } from "../../../../operators/volume/migrate.ts";
 import type { Patch } from "../../../../operators/volume/patch.ts";
-import { type CopyPolicy, pickCopy } from "../../../../operators/volume/pick-copy.ts";
+import { pickCopy } from "../../../../operators/volume/pick-copy.ts";
 import { remap } from "../../../../operators/volume/remap.ts";
 import type { Request } from "../../../../operators/volume/request.ts";
 import { aroundLosses } from "../../../../operators/volume/around-losses.ts";
@@ -37,9 +38,9 @@ export function pathsOf(
   const read = flow(remap({ map }), locked(flow(pickCopy({ disks, choose }), restore)));
   const store = flow(remap({ map }), locked(change));
   const into = {
-    mirrors: allocate({ from: tierSlots("mirrors", { of: map, tier: "mirrors" }) }),
-    parity: allocate({ from: tierSlots("parity", { of: map, tier: "parity" }) }),
-    holes: allocate({ from: tierSlots("holes", { of: map, tier: "holes" }) }),
+    mirrors: allocate({ from: tierSlots("mirrors", { map, tier: "mirrors" }) }),
+    parity: allocate({ from: tierSlots("parity", { map, tier: "parity" }) }),
+    holes: allocate({ from: tierSlots("holes", { map, tier: "holes" }) }),
   };
   const place = route({
     when: bypassesMirrors({ map }),

@@ -33,9 +33,9 @@ describe("fillGaps in plain RAID 6", () => {
   it.each([
     ["without it", v.raid6({ chunkBytes: 8 * BLOCK }), open],
     ["with no limit", filling("pq:6+2"), joined],
-    ["below both limits", filling("pq:6+2", { readStride: 8, writeStride: 8 }), joined],
-    ["at the limit for writes", filling("pq:6+2", { writeStride: 7 }), readsJoined],
-    ["with no bytes for the gap", filling("pq:6+2", { readStride: 7 }), open],
+    ["below both limits", filling("pq:6+2", { readStrideBlocks: 8, writeStrideBlocks: 8 }), joined],
+    ["at the limit for writes", filling("pq:6+2", { writeStrideBlocks: 7 }), readsJoined],
+    ["with no bytes for the gap", filling("pq:6+2", { readStrideBlocks: 7 }), open],
   ])("costs what it should %s", async (_, design, cost) => {
     const { volume, count } = await rig(design, 8, { safety: "paper" });
     expect(await count(() => volume.write(7 * BLOCK, noise(2 * BLOCK)))).toEqual(cost);

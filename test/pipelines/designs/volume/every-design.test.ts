@@ -34,7 +34,7 @@ describe("status", () => {
   it.each([
     ["raid6l", v.raid6l, {}, 5, 1, "any 2 members of the array, or the log (member 4)"],
     ["afraid", v.afraid, {}, 3, 0, "any 1 member where parity has caught up, and none in rows"],
-    ["straid", v.straid, { copies: 1 }, 3, 0, "log: those are on 1 member only"],
+    ["straid", v.straid, { logCopies: 1 }, 3, 0, "log: those are on 1 member only"],
     ["hraid", v.hraid, {}, 6, 3, "1 whole group, and 1 member of each other"],
   ])("says what canLose cannot of %s", async (_, design, options, members, canLose, words) => {
     const { volume } = await rig(design({ chunkBytes, ...options }), members, shape);
@@ -50,7 +50,7 @@ describe("after all blocks of all members have rotted", () => {
     ["lsa", v.lsa({ chunkBytes, unitBytes, segmentStripes: 4 })],
     ["multibuffer", v.multibuffer({ unitBytes })],
     ["straid", v.straid({ chunkBytes })],
-    ["msc-ct", v.mscCt({ chunkBytes, readStride: 4, writeStride: 4 })],
+    ["msc-ct", v.mscCt({ chunkBytes, readStrideBlocks: 4, writeStrideBlocks: 4 })],
   ])("%s takes each block back by itself, and a repair makes it whole", async (_, design) => {
     const set = await rig(design, 4, shape);
     const model = noise(shape.bytes);

@@ -47,7 +47,7 @@ describe("AFRAID's requests", () => {
   });
 
   it("follow a write's flag, whichever the default", async () => {
-    const [eager, wary] = [await array(), await array({ byDefault: false })];
+    const [eager, wary] = [await array(), await array({ deferByDefault: false })];
     expect(await eager.write(0, { defer: false })).toEqual([2, 2]);
     expect(await wary.write(0)).toEqual([2, 2]);
     expect(await wary.write(0, { defer: true })).toEqual([0, 1]);
@@ -56,11 +56,11 @@ describe("AFRAID's requests", () => {
     expect((await wary.facts()).staleStripes).toBe(0);
   });
 
-  it("follow the regions", async () => {
-    const regions = ["now", "never"].map((parity, at) => (
+  it("follow the ranges", async () => {
+    const ranges = ["now", "never"].map((parity, at) => (
       { offset: at * STRIPE, length: STRIPE, parity }
     ));
-    const set = await array({ regions });
+    const set = await array({ ranges });
     expect(await set.write(0, { defer: true })).toEqual([2, 2]);
     expect(await set.io(() => set.volume.write(STRIPE, noise(STRIPE)))).toEqual([0, 4]);
     expect(await set.write(2 * STRIPE)).toEqual([0, 1]);
@@ -125,7 +125,7 @@ describe("AFRAID's policies", () => {
   it.each([
     ["not by default", {}, 1],
     ["by age", { maxAgeMs: 500 }, 0],
-    ["by rate", { idlePerSecond: 30 }, 0],
+    ["by rate", { idleRequestsPerSecond: 30 }, 0],
     ["by quantity", { maxExposedBytes: STRIPE }, 0],
   ])("catch up under a steady trickle, %s", async (_, options, stale) => {
     const set = await array(options);
@@ -164,7 +164,7 @@ describe("AFRAID's policies", () => {
   });
 
   it.each([
-    [{ regions: [{ offset: 4096, length: STRIPE, parity: "now" }] }, /whole stripes of 32768/],
+    [{ ranges: [{ offset: 4096, length: STRIPE, parity: "now" }] }, /whole stripes of 32768/],
     [{ deferredParities: 2 }, /only parity, got 2/],
   ])("refuse %j", (options, message) => expect(array(options)).rejects.toThrow(message));
 });

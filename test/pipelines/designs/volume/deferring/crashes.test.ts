@@ -54,8 +54,10 @@ async function outcomes(design, safety) {
 describe("a crash between data and parity, and then a lost member", () => {
   it.each([
     ["AFRAID's mark", afraid({ chunkBytes }), ["DataLost", "right"]],
-    ["StRAID's reclaim", straid({ chunkBytes, copies: 2 }), ["right"]],
-    ["MSC-CT's destage", mscCt({ chunkBytes, readStride: 9, writeStride: 9 }), ["right"]],
+    ["StRAID's reclaim", straid({ chunkBytes, logCopies: 2 }), ["right"]],
+    ["MSC-CT's destage", mscCt({ chunkBytes, readStrideBlocks: 9, writeStrideBlocks: 9 }), [
+      "right",
+    ]],
   ])("gives wrong bytes after %s only in paper safety", async (_, design, allowed) => {
     expect(await outcomes(design, "paper")).toContain("wrong");
     const safe = await outcomes(design, "full");

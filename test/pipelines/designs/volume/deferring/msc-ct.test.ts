@@ -7,7 +7,7 @@ const BLOCK = 4096;
 const DEPTH = 8;
 const chunkBytes = DEPTH * BLOCK;
 const bytes = 8 * 4 * chunkBytes;
-const unlimited = { readStride: 99, writeStride: 99 };
+const unlimited = { readStrideBlocks: 99, writeStrideBlocks: 99 };
 /** The paper's worked stripe: each block dirty, clean or empty. */
 const WORKED = ["DEEE", "ECED", "EEEE", "DDDD", "DCDD", "EDEE", "DEEE"];
 
@@ -46,13 +46,18 @@ describe("a destage, as blocks and commands read, and blocks and commands writte
     ["a full row", sc, ["DDDD"], [0, 0, 5, 5]],
     ["the worked stripe", sc, WORKED, [8, 6, 17, 10]],
     ["that, transformed", ct(unlimited), WORKED, [16, 4, 22, 6]],
-    ["that, with only writes transformed", ct({ ...unlimited, readStride: 1 }), WORKED, [
+    ["that, with only writes transformed", ct({ ...unlimited, readStrideBlocks: 1 }), WORKED, [
       8,
       6,
       18,
       9,
     ]],
-    ["that, with limits of 1", ct({ readStride: 1, writeStride: 1 }), WORKED, [8, 6, 17, 10]],
+    ["that, with limits of 1", ct({ readStrideBlocks: 1, writeStrideBlocks: 1 }), WORKED, [
+      8,
+      6,
+      17,
+      10,
+    ]],
     ["that, as calibrated where nothing rotates", ct({}), WORKED, [8, 6, 17, 10]],
     ["that, row by row", v.rowCache({ chunkBytes }), WORKED, [8, 8, 17, 17]],
     ["an eighth row", sc, eighth, [10, 7, 19, 11]],
@@ -70,7 +75,11 @@ describe("a destage, as blocks and commands read, and blocks and commands writte
         { length: DEPTH },
         (_, row) => [0, 1, 2, 3].map((at) => "DCEEE"[draws[16 * row + 4 * at + 3] % 5]).join(""),
       );
-      await destage(ct({ readStride: 2 * seed, writeStride: 10 - 2 * seed }), rows, true);
+      await destage(
+        ct({ readStrideBlocks: 2 * seed, writeStrideBlocks: 10 - 2 * seed }),
+        rows,
+        true,
+      );
     }
   });
 });

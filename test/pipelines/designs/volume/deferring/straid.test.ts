@@ -102,7 +102,7 @@ describe("StRAID's log", () => {
   });
 
   it("keeps a block that is logged while an older one is on its way home", async () => {
-    const set = await array({ firstMs: 0 });
+    const set = await array({ lingerMs: 0 });
     await set.write(0);
     let later;
     const stop = set.disks[5].intercept(() => (stop(), void (later = set.write(0))));

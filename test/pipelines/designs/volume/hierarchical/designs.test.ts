@@ -16,7 +16,7 @@ async function filled(design, members, blocks, safety = "paper") {
   await it.volume.write(0, data);
   return Object.assign(it, {
     data,
-    check: async () => same(await it.volume.read(0, data.length), data),
+    parity: async () => same(await it.volume.read(0, data.length), data),
   });
 }
 
@@ -42,7 +42,7 @@ describe("hraid", () => {
     [2, 2, "product", 25],
     [0, 1, "product", 25],
   ])("%i/%i, %s, costs (k + 1)(l + 1) pairs for a small write", async (k, l, layout, members) => {
-    const design = hraid({ nodeChecks: k, diskChecks: l, layout });
+    const design = hraid({ outerParities: k, innerParities: l, layout });
     const { volume, count } = await rig(design, members, { bytes: 64 * BLOCK, safety: "paper" });
     const pairs = (k + 1) * (l + 1);
     for (const block of [0, 13, 63]) {
@@ -55,11 +55,11 @@ describe("hraid", () => {
     const it = await filled(hraid({ layout: "rotated" }), 16, 32);
     await it.reopen({ without: [1] });
     const { read, write } = await traffic(it, () => it.volume.repair({ scrub: false }));
-    // In one row of the four it holds the check itself.
+    // In one row of the four it holds the parity itself.
     expect(read).toEqual({ 0: 3, 2: 3, 3: 3 });
     expect(write).toEqual({ 0: 1, 2: 1, 3: 1 });
     await it.reopen({ without: [1] });
-    expect((await it.count(it.check)).readBlocks).toBe(32);
+    expect((await it.count(it.parity)).readBlocks).toBe(32);
     expect(await it.count(() => it.volume.write(0, noise(BLOCK))))
       .toMatchObject({ reads: 3, writes: 3 });
   });
@@ -70,18 +70,18 @@ describe("hraid", () => {
     await it.reopen({ without: node });
     expect((await it.volume.repair({ scrub: false })).facts.array.restriped).toBeGreaterThan(0);
     await it.reopen({ without: node });
-    expect((await it.count(it.check)).readBlocks).toBe(36);
+    expect((await it.count(it.parity)).readBlocks).toBe(36);
     it.data.set(noise(5 * BLOCK, 2), BLOCK);
     await it.volume.write(BLOCK, noise(5 * BLOCK, 2));
     await it.reopen({ without: [...node, 0, 7], readOnly: true });
-    await it.check();
+    await it.parity();
 
     await it.reopen({ without: node });
     await it.volume.repair({ replace: node.map(it.replacement), scrub: false });
     expect(await it.volume.scrub())
       .toMatchObject({ health: "healthy", canLose: 3, facts: { array: { restriped: 0 } } });
     await it.reopen({ without: [0, 1, 2, 8] });
-    await it.check();
+    await it.parity();
   });
 
   it("goes on when a node of NBD exports goes away", async () => {
@@ -136,7 +136,7 @@ describe("oi-raid", () => {
       .toEqual({ read: { ...outer, ...inner }, write: { 9: 9 } });
   });
 
-  it("rebuilds into spare space, the inner checks last, and copies back", async () => {
+  it("rebuilds into spare space, the inner parities last, and copies back", async () => {
     const it = await filled(oiRaid(), 21, 84, "full");
     await it.reopen({ without: [9] });
     const first = await traffic(it, () => it.volume.repair({ scrub: false }));
@@ -145,12 +145,12 @@ describe("oi-raid", () => {
 
     await it.reopen({ without: [9] });
     expect(await it.volume.status())
-      .toMatchObject({ canLose: 2, facts: { array: { innerChecksWaiting: [9] } } });
+      .toMatchObject({ canLose: 2, facts: { array: { innerParitiesWaiting: [9] } } });
     expect((await traffic(it, () => it.clock.run(it.clock.sleep(1000)))).read).toEqual(inner);
     expect(await it.volume.status())
-      .toMatchObject({ canLose: 3, facts: { array: { innerChecksWaiting: [] } } });
+      .toMatchObject({ canLose: 3, facts: { array: { innerParitiesWaiting: [] } } });
     await it.reopen({ without: [9, 10, 0, 1], readOnly: true });
-    await it.check();
+    await it.parity();
 
     await it.reopen({ without: [9] });
     const replace = [it.replacement(9)];

@@ -23,10 +23,10 @@ describe("lsa", () => {
 
   it.each([
     ["greedy", []],
-    ["cost-benefit", [2]],
-    ["age-threshold", []],
-  ])("takes ten overwrites when full, by %s, without members %j", async (reclaim, without) => {
-    const v = await watched(small({ reclaim, spareShare: 0 }), 4, 24);
+    ["costBenefit", [2]],
+    ["ageThreshold", []],
+  ])("takes ten overwrites when full, by %s, without members %j", async (victims, without) => {
+    const v = await watched(small({ victims, spareShare: 0 }), 4, 24);
     await v.fill();
     await v.again({ without });
     await v.overwrite(240, 16);
@@ -37,7 +37,7 @@ describe("lsa", () => {
 
   it("amplifies writes as the tutorial's formula says", async () => {
     expect(victimOccupancy(0.6)).toBeCloseTo(0.324, 3);
-    const design = small({ reclaim: "greedy", spareShare: 0.4, chunkBytes: 4 * BLOCK });
+    const design = small({ victims: "greedy", spareShare: 0.4, chunkBytes: 4 * BLOCK });
     const v = await watched(design, 5, 768, paper);
     await v.fill();
     await v.overwrite(768);

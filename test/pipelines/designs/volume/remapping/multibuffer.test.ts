@@ -35,8 +35,8 @@ describe("multibuffer", () => {
 
   it.each([["fifo", 0], ["lrw", 3]])(
     "by %s flushes block %i of 0, 3, 0",
-    async (replacement, first) => {
-      const v = await watched(queued(4, { replacement }), 3, 60, paper);
+    async (bufferOrder, first) => {
+      const v = await watched(queued(4, { bufferOrder }), 3, 60, paper);
       await writeAll(v, [0, 3, 0]);
       await v.volume.read(3 * BLOCK, BLOCK);
       await writeAll(v, [6, 9, 12]);

@@ -3,7 +3,8 @@ import {
   ClassOptions,
   StorageClasses,
 } from "../../../../../operators/volume/tiered/storage-classes.ts";
-import { autoraid, copyByRules } from "../../../../../pipelines/designs/volume/tiered/mod.ts";
+import { bestCopy } from "../../../../../operators/volume/best-copy.ts";
+import { autoraid } from "../../../../../pipelines/designs/volume/tiered/mod.ts";
 import { planVolume } from "../../../../../pipelines/volume/plan.ts";
 import { noise, rig } from "../../../volume/rig.ts";
 import { bareDisks, bareSite, catchUp, store } from "./bare.ts";
@@ -104,18 +105,19 @@ describe("AutoRAID's pool", () => {
   it("reads the copy that its rules prefer, in order", () => {
     const { map } = bareMap(4, 2 ** 30);
     const copy = (member, more) => ({ member, block: 0, queue: 1, positioningMs: 5, ...more });
-    const picks = (rules, ...copies) =>
-      Array.from({ length: 64 }, (_, turn) => copyByRules({ rules, map })(copies, turn)).join("");
+    const picks = (by, ...copies) =>
+      Array.from({ length: 64 }, (_, turn) => bestCopy({ by, map })(copies, turn)).join("");
     const even = [copy(0), copy(1)];
     expect(picks(["turn"], ...even)).toBe("01".repeat(32));
     expect(picks(["edge"], ...even)).toBe("0".repeat(64));
     expect(picks(["edge"], ...even.map((it) => ({ ...it, block: map.pool.middle })))).toBe(
       "1".repeat(64),
     );
+    expect(() => bestCopy({ by: ["edge"] })).toThrow("needs a map");
     const near = copy(1, { positioningMs: 1 });
     expect(picks(["queue", "positioning"], copy(0), near)).toBe("1".repeat(64));
     expect(picks(["queue", "positioning"], copy(0, { queue: 0 }), near)).toBe("0".repeat(64));
-    expect(picks(["queue"], ...even)).toMatch(/00.*11|11.*00/);
+    expect(picks(["queue", "random"], ...even)).toMatch(/00.*11|11.*00/);
   });
 });
 
@@ -153,7 +155,7 @@ describe("AutoRAID's costs", () => {
   it.each([["append", 1], ["plug", 3]])(
     "are the paper's for a demotion by %s",
     async (demotion, reads) => {
-      const it = await rig(scaled({ demotion, batched: false, hotShare: 0.3 }), 5, paper);
+      const it = await rig(scaled({ demotion, batchMoves: false, hotShare: 0.3 }), 5, paper);
       await fill(it, 16);
       // Every other unit is promoted, until the mirrors are full.
       for (let at = 0; at < 120; at++) await it.volume.write(2 * at * UNIT, noise(UNIT));
@@ -172,7 +174,7 @@ describe("AutoRAID's costs", () => {
   );
 
   it("are 2 reads and 4 writes while thrashing, until that is noticed", async () => {
-    const it = await rig(scaled({ batched: false, thrashing: 0.2 }), 5, paper);
+    const it = await rig(scaled({ batchMoves: false, thrashingShare: 0.2 }), 5, paper);
     await fill(it, 16);
     const costs = [];
     for (let at = 0; at < 200; at++) {
@@ -191,7 +193,7 @@ describe("an AutoRAID volume", () => {
 
   it.each([
     ["whole", {}, []],
-    ["degraded and with hardly any mirrors", { hotShare: 0, thrashing: 1 }, [0]],
+    ["degraded and with hardly any mirrors", { hotShare: 0, thrashingShare: 1 }, [0]],
     ["on unequal members", { ...unequal, demotion: "append" }, []],
   ])("keeps working when full and overwritten ten times, %s", async (_, options, without) => {
     const it = await rig(tiny(options), 5, { bytes });
@@ -209,7 +211,7 @@ describe("an AutoRAID volume", () => {
   });
 
   it("demotes by the time of writing, whatever is read", async () => {
-    const it = await rig(tiny({ hotShare: 0.5, thrashing: 1, batched: false }), 4, {
+    const it = await rig(tiny({ hotShare: 0.5, thrashingShare: 1, batchMoves: false }), 4, {
       ...paper,
       bytes,
     });

@@ -30,7 +30,7 @@ function bareMap(blocks, options, queueOf) {
 
 describe("hot mirroring's rules", () => {
   it("splits the paper's disks as its Table 2 does", () => {
-    const shape = { chunkBytes: 6 * BLOCK, hotShare: 190 / 949, freeShare: 3054 / 1_913_184 };
+    const shape = { chunkBytes: 6 * BLOCK, hotShare: 190 / 949, spareShare: 3054 / 1_913_184 };
     const { map, facts } = bareMap(1_463_586, shape);
     expect(facts()).toMatchObject({
       mirroredSlots: 191_520,

@@ -2,24 +2,24 @@ import * as z from "zod";
 import { InvalidInput } from "../../../core/errors.ts";
 import { size } from "../../../core/schema.ts";
 
-export const ParityRegions = z.array(z.strictObject({
+export const ParityRanges = z.array(z.strictObject({
   offset: size(z.int().nonnegative()),
   length: size(),
   parity: z.enum(["now", "later", "never"]),
 })).max(256).default([])
   .describe("Ranges of whole stripes whose parity is always made `now`, `later` or `never`.");
 
-type Given = z.output<typeof ParityRegions>;
+type Given = z.output<typeof ParityRanges>;
 
 /** The stripes from `from` up to `to`. */
-export interface ParityRegion {
+export interface ParityRange {
   readonly from: number;
   readonly to: number;
   readonly parity: Given[number]["parity"];
 }
 
 /** Checks ranges of bytes, and gives them in stripes. */
-export function regionsIn(given: Given, stripeBytes: number, volumeBytes: number): ParityRegion[] {
+export function rangesIn(given: Given, stripeBytes: number, volumeBytes: number): ParityRange[] {
   let last = 0;
   return given.toSorted((a, b) => a.offset - b.offset).map(({ offset, length, parity }) => {
     const end = offset + length;
@@ -30,7 +30,7 @@ export function regionsIn(given: Given, stripeBytes: number, volumeBytes: number
       : offset < last
       ? "not overlap another"
       : !isAligned && `be whole stripes of ${stripeBytes} bytes`;
-    if (rule) throw new InvalidInput(`A region must ${rule}, got ${length} bytes at ${offset}`);
+    if (rule) throw new InvalidInput(`A range must ${rule}, got ${length} bytes at ${offset}`);
     last = end;
     return { from: offset / stripeBytes, to: Math.ceil(end / stripeBytes), parity };
   });
