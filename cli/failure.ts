@@ -14,11 +14,13 @@ import { Interrupted } from "./interrupt.ts";
 import { abridged, printResult, say } from "./output.ts";
 
 /** Says what went wrong, without a stack trace, and gives the exit status. */
-export async function reportFailure(error: unknown, options: Common): Promise<number> {
+export async function reportFailure(
+  error: unknown,
+  options: Common,
+  tell = (lines: readonly string[]): void => lines.forEach((line) => say(`error: ${line}`)),
+): Promise<number> {
   const failures = error instanceof Incomplete ? error.failures : [];
-  for (const line of failures.length > 0 ? linesFor(failures) : messageOf(error).split("\n")) {
-    say(`error: ${line}`);
-  }
+  tell(failures.length > 0 ? linesFor(failures) : messageOf(error).split("\n"));
   const { names = 0 } = error instanceof Incomplete ? error.report as { names?: number } : {};
   if (names > 0) say(`Done all the same: ${formatCount(names, "other name")}.`);
   if (process.env.STRIPELINE_DEBUG) console.error(error);

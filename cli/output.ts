@@ -1,12 +1,9 @@
 /** Results go to stdout, and all else to stderr. Users' text never acts on the terminal. */
 import process from "node:process";
 import { ioFailed } from "../adapters/files/system-error.ts";
-import { printable } from "../core/names.ts";
+import { printable, printableJson } from "../core/names.ts";
 import type { Common } from "./command.ts";
 import { clearProgress } from "./progress.ts";
-
-/** What JSON leaves raw, though a terminal would act on it. */
-const RAW_IN_JSON = /[\x7f-\x9f\p{Bidi_Control}\u2028\u2029]/gu;
 
 /** Prints a result: as JSON if that was asked for, and otherwise as the lines that `text` gives. */
 export async function printResult(
@@ -14,7 +11,7 @@ export async function printResult(
   value: unknown,
   text: () => readonly string[],
 ): Promise<void> {
-  const lines = json ? [toJson(value)] : text().map(printable);
+  const lines = json ? [printableJson(value, 2)] : text().map(printable);
   if (lines.length > 0) await writeOut(`${lines.join("\n")}\n`);
 }
 
@@ -61,9 +58,4 @@ export function table(
 export function abridged(lines: readonly string[], most = 20): string[] {
   if (lines.length <= most + 1) return [...lines];
   return [...lines.slice(0, most), `... and ${lines.length - most} more (--json lists them all)`];
-}
-
-function toJson(value: unknown): string {
-  return JSON.stringify(value, undefined, 2)
-    .replace(RAW_IN_JSON, (raw) => `\\u${raw.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }

@@ -92,3 +92,11 @@ export function printable(text: string): string {
 export function quote(text: string): string {
   return `"${printable(text)}"`;
 }
+
+/** JSON that is fit for a terminal. `printable` would put escapes in it that JSON does not have. */
+export function printableJson(value: unknown, indent?: number): string {
+  return JSON.stringify(value, undefined, indent).replace(
+    /[\x7f-\x9f\p{Bidi_Control}\u2028\u2029]/gu,
+    (raw) => `\\u${raw.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}

@@ -4,12 +4,13 @@ import { delimiter, dirname, join, resolve } from "node:path";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { InvalidInput, IoFailed, messageOf, NotFound } from "../../core/errors.ts";
+import { ON_DENO } from "../files/system-path.ts";
 
 /** `rdkafka` is node-rdkafka, and `platformatic` is @platformatic/kafka. */
-export type ClientName = "rdkafka" | "platformatic";
+export const CLIENT_NAMES = ["rdkafka", "platformatic"] as const;
+export type ClientName = typeof CLIENT_NAMES[number];
 
 const PACKAGES = { rdkafka: "node-rdkafka", platformatic: "@platformatic/kafka" } as const;
-const onDeno = "Deno" in globalThis;
 
 /** The named client, or else the first that is installed and runs here. */
 export async function loadClient(
@@ -17,7 +18,7 @@ export async function loadClient(
 ): Promise<{ name: ClientName; module: unknown }> {
   const obstacle = name && obstacleTo(name);
   if (obstacle) throw new InvalidInput(`${PACKAGES[name]} ${obstacle}`);
-  const fitting = (["rdkafka", "platformatic"] as const).filter((it) => !obstacleTo(it));
+  const fitting = CLIENT_NAMES.filter((it) => !obstacleTo(it));
   const candidates = name ? [name] : fitting;
   for (const candidate of candidates) {
     const specifier = locate(PACKAGES[candidate]);
@@ -27,14 +28,14 @@ export async function loadClient(
       return { name: candidate, module: module.default ?? module };
     } catch (cause) {
       const problem = `${PACKAGES[candidate]} is installed, but does not load`;
-      const remedy = onDeno
+      const remedy = ON_DENO
         ? "From outside the project, Deno loads it only with --node-modules-dir=manual"
         : `Build it again with: npm rebuild ${PACKAGES[candidate]}`;
       throw new IoFailed(`${problem}: ${messageOf(cause).split("\n")[0]}\n${remedy}`, { cause });
     }
   }
   const wanted = PACKAGES[candidates[0]];
-  const command = onDeno
+  const command = ON_DENO
     ? `deno add npm:${wanted}`
     : `npm install ${isInProject() ? "" : "--global "}${wanted}`;
   throw new NotFound(`Reading from Kafka needs ${wanted}. Install it with: ${command}`);
@@ -46,9 +47,9 @@ function isInProject(): boolean {
 }
 
 function obstacleTo(name: ClientName): string | undefined {
-  if (name === "rdkafka") return onDeno ? "cannot load on Deno" : undefined;
+  if (name === "rdkafka") return ON_DENO ? "cannot load on Deno" : undefined;
   const [major, minor] = process.versions.node.split(".").map(Number);
-  if (onDeno || major > 22 || major === 22 && minor >= 22) return undefined;
+  if (ON_DENO || major > 22 || major === 22 && minor >= 22) return undefined;
   return `needs Node 22.22 or later, and this is ${process.versions.node}`;
 }
 
@@ -67,7 +68,7 @@ function locate(name: string): string | undefined {
   }
   // Deno's import map may name it, with no node_modules anywhere.
   try {
-    const mapped = onDeno ? import.meta.resolve(name) : undefined;
+    const mapped = ON_DENO ? import.meta.resolve(name) : undefined;
     return mapped?.startsWith("npm:") ? mapped : undefined;
   } catch {
     return undefined;

@@ -1,23 +1,36 @@
 import process from "node:process";
 import { setTimeout } from "node:timers";
 import { Option } from "commander";
+import { ON_DENO } from "../../adapters/files/system-path.ts";
+import { printableJson } from "../../core/names.ts";
 import { formatCount, formatSize, parseDuration, parseSize } from "../../core/units.ts";
 import { openArchive } from "../../pipelines/archive/open.ts";
 import { type IngestEvent, isLoss } from "../../pipelines/kafka/events.ts";
 import type { IngestOptions } from "../../pipelines/kafka/ingest.ts";
 import { parsed, repeated } from "../arguments.ts";
 import { type Common, EXIT, setCommand } from "../command.ts";
+import { reportFailure } from "../failure.ts";
 import { interruption } from "../interrupt.ts";
-import { connectionOf, type KafkaOptions, withKafkaOptions } from "../kafka-options.ts";
+import {
+  clientOption,
+  connectionOf,
+  type KafkaOptions,
+  withKafkaOptions,
+} from "../kafka-options.ts";
 import { printResult, say } from "../output.ts";
 
 const EXIT_WITHIN_MS = 5000;
+
+/** The command adds two events of its own to those of the library. */
+type LogLine = Omit<IngestEvent, "event"> & {
+  readonly event: IngestEvent["event"] | "archive-warning" | "failed";
+};
 
 type Passed = "group" | "untilEnd" | "metrics" | "client" | "allowUnprotected";
 
 interface Options extends Common, KafkaOptions, Pick<IngestOptions, Passed> {
   readonly topic: string[];
-  readonly batchBytes?: number;
+  readonly batchSize?: number;
   readonly linger?: number;
   readonly giveUp?: number;
   readonly log?: "json" | "text";
@@ -28,13 +41,13 @@ export default withKafkaOptions(setCommand(
   "Store Kafka topics, each record once. Processes in one group share the partitions.",
   [
     "stripeline ingest topics.set --brokers localhost:9092 --topic orders --until-end",
-    "stripeline ingest topics.set --topic orders clicks --properties kafka.conf --metrics 9464",
+    "stripeline ingest topics.set --topic orders clicks --properties-file kafka.conf --metrics 9464",
   ],
 ))
   .requiredOption("--topic <name...>", "the topics to read", repeated)
   .option("--group <name>", "the consumer group (default: one named after the archive)")
   .option("--until-end", "stop once the archive has all that the topics hold now")
-  .option("--batch-bytes <size>", "commit at this size (default: 32MiB)", parsed(parseSize))
+  .option("--batch-size <size>", "commit at this size (default: 32MiB)", parsed(parseSize))
   .option("--linger <time>", "commit after this long at most (default: 5s)", parsed(parseDuration))
   .option(
     "--give-up <time>",
@@ -42,49 +55,68 @@ export default withKafkaOptions(setCommand(
     parsed(parseDuration),
   )
   .option("--metrics <[host:]port>", "serve /metrics and /health, on loopback by default")
-  .addOption(new Option("--client <name>", "the library").choices(["rdkafka", "platformatic"]))
+  .addOption(clientOption())
   .addOption(
     new Option("--log <format>", "of stderr (default: json, or text on a terminal)")
       .choices(["json", "text"]),
   )
   .option("--allow-unprotected", "write even if the new data could not lose one more member")
   .action(async (setFile: string, options: Options) => {
-    const { group, untilEnd, batchBytes, metrics, client, allowUnprotected } = options;
-    const signal = interruption();
-    const onEvent = logger(options.log ?? (process.stderr.isTTY ? "text" : "json"));
-    const archive = await openArchive(setFile, {
-      onWarning: (message) => onEvent({ level: "warn", event: "archive", message }),
-    });
-    const { runIngest } = await import("../../pipelines/kafka/ingest.ts");
-    const report = await runIngest(archive, {
-      ...connectionOf(options),
-      ...{ group, untilEnd, batchBytes, metrics, client, allowUnprotected, signal, onEvent },
-      topics: options.topic.flatMap((list) => list.split(",")),
-      lingerMs: options.linger,
-      giveUpMs: options.giveUp,
-    }).finally(() => archive.close());
-
-    if (report.isDegraded) process.exitCode = EXIT.degraded;
-    if (report.alarms.some(isLoss)) process.exitCode = EXIT.lost;
-    // A script must not take a run that was cut short for one that reached the end.
-    if (untilEnd) signal.throwIfAborted();
-    await printResult(options, report, () => [
-      `Stored ${formatCount(report.records, "record")}, ${formatSize(report.bytes)}.`,
-    ]);
-    setTimeout(abandonClient, EXIT_WITHIN_MS).unref();
+    const isJson = (options.log ?? (process.stderr.isTTY ? "text" : "json")) === "json";
+    try {
+      await ingest(setFile, options, isJson ? logJson : logText);
+    } catch (error) {
+      if (!isJson) throw error;
+      process.exitCode = await reportFailure(
+        error,
+        options,
+        (lines) => logJson({ level: "error", event: "failed", message: lines.join("\n") }),
+      );
+    } finally {
+      setTimeout(abandonClient, EXIT_WITHIN_MS).unref();
+    }
   });
 
-/** All is stored, but the client still waits to say goodbye to a broker that hangs. */
+async function ingest(
+  setFile: string,
+  options: Options,
+  onEvent: (line: LogLine) => void,
+): Promise<void> {
+  const { group, untilEnd, metrics, client, allowUnprotected } = options;
+  const signal = interruption();
+  const archive = await openArchive(setFile, {
+    onWarning: (message) => onEvent({ level: "warn", event: "archive-warning", message }),
+  });
+  const { runIngest } = await import("../../pipelines/kafka/ingest.ts");
+  const report = await runIngest(archive, {
+    ...connectionOf(options),
+    ...{ group, untilEnd, metrics, client, allowUnprotected, signal, onEvent },
+    topics: options.topic.flatMap((list) => list.split(",")),
+    batchBytes: options.batchSize,
+    lingerMs: options.linger,
+    giveUpMs: options.giveUp,
+  }).finally(() => archive.close());
+
+  if (report.isDegraded) process.exitCode = EXIT.degraded;
+  if (report.alarms.some(isLoss)) process.exitCode = EXIT.lost;
+  // A script must not take a run that was cut short for one that reached the end.
+  if (untilEnd) signal.throwIfAborted();
+  await printResult(options, report, () => [
+    `Stored ${formatCount(report.records, "record")}, ${formatSize(report.bytes)}.`,
+  ]);
+}
+
+/** The run is over, but the client still waits to say goodbye to a broker that hangs. */
 function abandonClient(): void {
-  if ("Deno" in globalThis) process.exit();
+  if (ON_DENO) process.exit();
   // `exit` would wait for librdkafka's threads.
   process.removeAllListeners("SIGTERM").kill(process.pid, "SIGTERM");
 }
 
-function logger(format: "json" | "text"): (event: IngestEvent) => void {
-  return (event) => {
-    const time = new Date().toISOString();
-    if (format === "json") return say(JSON.stringify({ time, ...event }));
-    say(`${time} ${event.level}: ${event.message}${event.url ? `. Metrics: ${event.url}` : ""}`);
-  };
+function logJson(line: LogLine): void {
+  say(printableJson({ time: new Date(), ...line }));
+}
+
+function logText({ level, message, url }: LogLine): void {
+  say(`${new Date().toISOString()} ${level}: ${message}${url ? `. Metrics: ${url}` : ""}`);
 }

@@ -34,7 +34,7 @@ export default withKafkaOptions(
     .option("--to-topic <name>", "write to this Kafka topic, which is made if need be"),
 ).action((setFile: string, options: Options) =>
   withArchive(setFile, async (archive, operation) => {
-    const { toTopic, brokers, property, properties, partition, ...rest } = options;
+    const { toTopic, brokers, property, propertiesFile, partition, ...rest } = options;
     const choice = { ...rest, partitions: partition, ...operation };
     if (toTopic !== undefined) {
       const { runReplayToKafka } = await import("../../pipelines/kafka/replay-to-kafka.ts");
@@ -47,7 +47,7 @@ export default withKafkaOptions(
         `Sent ${formatCount(report.records, "record")}, ${formatSize(report.bytes)}.`,
       ]);
     }
-    if (brokers ?? property ?? properties) {
+    if (brokers ?? property ?? propertiesFile) {
       throw new InvalidInput("To replay into Kafka, name the topic with --to-topic");
     }
     for await (const chunk of await openReplay(archive, choice)) {

@@ -1,4 +1,5 @@
 /** A Kafka cluster, as ingest and replay need it. Calls fail with `IoFailed` and do not retry. */
+import { quote } from "../names.ts";
 
 /** Keys may repeat. Bytes of a key that are not UTF-8 are escaped as by `nameFromBytes`. */
 export interface KafkaHeader {
@@ -93,6 +94,11 @@ export interface Kafka {
 /** Tells a partition from others in a map. */
 export function keyOf({ topic, partition }: TopicPartition): string {
   return `${topic}/${partition}`;
+}
+
+/** A partition as it stands in a message. */
+export function partitionName({ topic, partition }: TopicPartition): string {
+  return `Partition ${partition} of ${quote(topic)}`;
 }
 
 /** The size of a message's key, value and headers. */

@@ -1,7 +1,6 @@
 /** What an operator must hear of. */
-import { partitionName } from "../../adapters/kafka/wire/brokers.ts";
 import { quote } from "../../core/names.ts";
-import type { TopicPartition } from "../../core/ports/kafka.ts";
+import { partitionName, type TopicPartition } from "../../core/ports/kafka.ts";
 import type { IngestEvent } from "./events.ts";
 
 function offsets(

@@ -1,6 +1,7 @@
 /** Kafka, and the topics of an archive, as sources and sinks of pipelines. */
 import { map, type OperatorFunction } from "rxjs";
 import * as z from "zod";
+import { CLIENT_NAMES } from "../../adapters/kafka/load-client.ts";
 import { isSecret } from "../../adapters/kafka/properties.ts";
 import { defineOperator } from "../../core/graph/define.ts";
 import { defineSink } from "../../core/graph/sink.ts";
@@ -10,7 +11,7 @@ import { Path } from "../endpoints/files.ts";
 import { asChunk, type KafkaChunk } from "./chunk.ts";
 import { packRecords } from "./design.ts";
 import { jsonLinesOf } from "./json-lines.ts";
-import { Batching, ClientName, Following, TopicName } from "./options.ts";
+import { Batching, Subscription, TopicName } from "./options.ts";
 import { openReplay, Selection } from "./replay.ts";
 
 const RECORDS = "Kafka records";
@@ -28,8 +29,8 @@ const CONNECTION = {
 
 const Consuming = z.strictObject({
   ...CONNECTION,
-  ...Following.shape,
-  client: ClientName.optional().describe("The client library."),
+  ...Subscription.shape,
+  client: z.enum(CLIENT_NAMES).optional().describe("The client library."),
   resumeFrom: ARCHIVE_OPTIONS.set.optional()
     .describe("Go on where this archive's topics end, and not at the group's offsets."),
 }).refine((it) => it.group ?? it.resumeFrom, "Give a group, or an archive to resumeFrom");

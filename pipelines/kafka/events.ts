@@ -13,8 +13,7 @@ export interface IngestEvent {
     | "topic-remade"
     | "offsets-reused"
     | "trouble"
-    | "recovered"
-    | "archive";
+    | "recovered";
   readonly message: string;
   readonly topic?: string;
   readonly partition?: number;

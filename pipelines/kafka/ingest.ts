@@ -19,10 +19,10 @@ import { follow } from "./follow.ts";
 import { type IngestReport, Monitor } from "./monitor.ts";
 import {
   Batching,
-  Following,
   GIVE_UP_MS,
   groupOf,
   PATIENCE_MS,
+  Subscription,
   WATCH_EVERY_MS,
 } from "./options.ts";
 import { politely } from "./retry.ts";
@@ -59,7 +59,7 @@ export interface IngestSeams {
   readonly watchEveryMs?: number;
 }
 
-const Settings = Following.extend(Batching.shape);
+const Settings = Subscription.extend(Batching.shape);
 const LOOK_EVERY = Schedule.spaced("5 seconds");
 /** One batch is written while the next fills, and the source reads a little ahead of that. */
 const READ_AHEAD_BYTES = 8 * MiB;

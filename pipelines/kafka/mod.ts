@@ -19,15 +19,12 @@ export {
   toKafka,
 } from "./endpoints.ts";
 export type { IngestEvent } from "./events.ts";
+export type { IngestOptions } from "./ingest.ts";
+export type { IngestReport } from "./monitor.ts";
+export type { ReplayReport, ReplayToKafkaOptions } from "./replay-to-kafka.ts";
+export type { ReplayOptions } from "./replay.ts";
 export { expireRecords, type RaisedFloor, type RetentionOptions } from "./retention.ts";
-export type {
-  IngestOptions,
-  IngestReport,
-  ReplayOptions,
-  ReplayReport,
-  ReplayToKafkaOptions,
-  TopicSummary,
-};
+export type { TopicSummary } from "./topics.ts";
 
 /** A record that came from an archive. */
 export interface ReplayedRecord extends KafkaRecord, TopicPartition {

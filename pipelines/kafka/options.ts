@@ -10,10 +10,10 @@ export const TopicName = z.string().regex(
   "A topic's name is 1 to 249 letters, digits, dots, dashes and underscores",
 );
 
-export const ClientName = z.enum(["rdkafka", "platformatic"]);
-
 /** A run that is meant to end fails after this long without Kafka or without its members. */
 export const GIVE_UP_MS = 60_000;
+/** A wrong address or name is told this soon, and a topic made just now has time to appear. */
+export const START_WITHIN_MS = 3000;
 /** Longer than a dead member's session, after which the group shares its partitions out. */
 export const PATIENCE_MS = 15_000;
 export const WATCH_EVERY_MS = 1000;
@@ -23,7 +23,7 @@ export function groupOf(set: MemberSet): string {
   return `stripeline-${set.label.set}`;
 }
 
-export const Following = z.object({
+export const Subscription = z.object({
   topics: z.array(TopicName).min(1).transform((topics) => [...new Set(topics)])
     .describe("The topics to read."),
   group: z.string().regex(/^[^\s\p{C}]{1,249}$/u, "A group's name has no spaces").optional()

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { DataLost, InvalidInput } from "../../core/errors.ts";
 import { quote } from "../../core/names.ts";
-import { messageBytes } from "../../core/ports/kafka.ts";
+import { messageBytes, partitionName } from "../../core/ports/kafka.ts";
 import { validate } from "../../core/schema.ts";
 import { formatCount } from "../../core/units.ts";
 import { type Archive, setOf } from "../archive/archive.ts";
@@ -160,7 +160,7 @@ function warnOfHoles(
   { fromOffset, toOffset }: { fromOffset: number; toOffset: number },
 ): void {
   const from = Math.max(fromOffset, log.floor);
-  const name = `Partition ${partition} of ${quote(topic)}`;
+  const name = partitionName({ topic, partition });
   for (const { range: { first, last } } of expired) {
     if (last < from || first > toOffset) continue;
     set.warn(`${name}: offsets ${first} to ${last} expired in Kafka before they were archived`);

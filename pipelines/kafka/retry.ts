@@ -1,6 +1,13 @@
 import * as Effect from "effect/Effect";
 import * as Schedule from "effect/Schedule";
-import { Cancelled, Fenced, IoFailed, NotFound, Unprotected } from "../../core/errors.ts";
+import {
+  Cancelled,
+  Fenced,
+  IoFailed,
+  NotFound,
+  SetRefused,
+  Unprotected,
+} from "../../core/errors.ts";
 
 export interface RetryOptions {
   /** Whether to try again, `elapsedMs` after the first failure. */
@@ -46,6 +53,9 @@ export function politely(work: Promise<unknown>): Promise<void> {
   return Effect.runPromise(Effect.ignore(awaited));
 }
 
+/** A set is refused when all its members are away, as buckets are behind one broken link. */
 function mayPass(error: unknown): boolean {
-  return [IoFailed, NotFound, Fenced, Unprotected].some((kind) => error instanceof kind);
+  return [IoFailed, NotFound, Fenced, SetRefused, Unprotected].some((kind) =>
+    error instanceof kind
+  );
 }

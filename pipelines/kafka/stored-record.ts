@@ -82,6 +82,7 @@ export function recordOf({ offset, timeMs, bytes }: LogRecord): KafkaRecord {
     if (length < -1 || at + length > stored.length) malformed();
     return length < 0 ? null : stored.subarray(at, at += length);
   }
+  if (stored[0] > UNTIMED) malformed();
   const [key, value] = [field(), field()];
   const headers: KafkaHeader[] = [];
   while (at < stored.length) {

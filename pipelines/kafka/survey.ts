@@ -1,12 +1,10 @@
 import { isRefusal } from "../../adapters/kafka/wire/error-codes.ts";
 import { IoFailed, NotFound } from "../../core/errors.ts";
 import { quote } from "../../core/names.ts";
-import type { Bounds, Kafka } from "../../core/ports/kafka.ts";
+import { type Bounds, type Kafka, partitionName } from "../../core/ports/kafka.ts";
 import { logOf, type PartitionId, prefixOf } from "./chunk.ts";
+import { START_WITHIN_MS } from "./options.ts";
 import { retrying } from "./retry.ts";
-
-/** A wrong address or name is told this soon, and a topic made just now has time to appear. */
-const START_WITHIN_MS = 3000;
 
 /** A partition as the brokers have it at one moment. */
 export interface LivePartition extends PartitionId {
@@ -58,6 +56,6 @@ export async function areCurrent(kafka: Kafka, ids: readonly PartitionId[]): Pro
   return ids.every((id) => prefixes.has(prefixOf(id)));
 }
 
-export function leaderless({ topic, partition }: PartitionId): IoFailed {
-  return new IoFailed(`Partition ${partition} of ${quote(topic)} has no leader`);
+export function leaderless(at: PartitionId): IoFailed {
+  return new IoFailed(`${partitionName(at)} has no leader`);
 }

@@ -4,10 +4,8 @@ import { quote } from "../../core/names.ts";
 import type { Kafka, KafkaMessage } from "../../core/ports/kafka.ts";
 import { formatCount } from "../../core/units.ts";
 import type { Ledger } from "../../operators/commit.ts";
-import { GIVE_UP_MS } from "./options.ts";
+import { GIVE_UP_MS, START_WITHIN_MS } from "./options.ts";
 import { retrying } from "./retry.ts";
-
-const START_WITHIN_MS = 3000;
 
 /** Messages for one partition. */
 export interface Outgoing {

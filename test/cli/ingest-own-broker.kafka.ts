@@ -75,7 +75,7 @@ describe("stripeline ingest, on a broker of its own,", () => {
     const { set, folder } = await newSet();
     const args = (
       mechanism: string,
-    ) => [set, "--topic", "secure", "--properties", propertiesFile(mechanism)];
+    ) => [set, "--topic", "secure", "--properties-file", propertiesFile(mechanism)];
     const ingest = await stripeline(["ingest", ...args("PLAIN"), "--until-end"]);
     const replay = await stripeline(["replay", ...args("SCRAM-SHA-512"), "--to-topic", "copy"]);
     expect([ingest.status, replay.status], ingest.stderr + replay.stderr).toEqual([0, 0]);
@@ -88,7 +88,7 @@ describe("stripeline ingest, on a broker of its own,", () => {
   it("says what is wrong with a login, and not the password", async () => {
     const { set } = await newSet();
     const ingest = (...args: string[]) => stripeline(["ingest", set, "--topic", "secure", ...args]);
-    const wrong = await ingest("--properties", propertiesFile("PLAIN", "not-this"));
+    const wrong = await ingest("--properties-file", propertiesFile("PLAIN", "not-this"));
     expect(wrong).toMatchObject({ status: 1, stderr: expect.stringContaining("AUTHENTICATION") });
     expect(wrong.stderr).not.toContain("not-this");
     expect(await ingest("--brokers", secure))
@@ -125,7 +125,7 @@ describe("stripeline ingest, on a broker of its own,", () => {
     expect(await stripeline(["ingest", set, ...args]))
       .toMatchObject({
         status: 1,
-        stderr: expect.stringMatching(/error: .*(checksum|Bad message)/),
+        stderr: expect.stringMatching(/"failed".*(checksum|Bad message)/),
       });
     writeFileSync(file, sound, { encoding: "latin1", flag: "r+" });
     expect((await stripeline(["ingest", set, ...args])).status).toBe(0);

@@ -77,7 +77,7 @@ describe("stripeline ingest", () => {
         topic,
         "--group",
         group,
-        "--batch-bytes",
+        "--batch-size",
         size,
         ...small,
       );
@@ -210,10 +210,10 @@ describe("stripeline ingest", () => {
 
   it("names a missing topic, and a property that the client does not have", async () => {
     const { set } = await newSet();
-    expect(await stripeline(["ingest", set, "--topic", "absent"]))
+    expect(await stripeline(["ingest", set, "--topic", "absent", "--log", "text"]))
       .toMatchObject({ status: 1, stderr: expect.stringContaining('no topic "absent"') });
     expect(await stripeline(["ingest", set, "--topic", "absent", "-X", "no.such=1"]))
-      .toMatchObject({ status: 2, stderr: expect.stringContaining('"no.such"') });
+      .toMatchObject({ status: 2, stderr: expect.stringMatching(/"failed".*no\.such/) });
   }, SLOW_MS);
 
   it("is measured by bench ingest", async () => {

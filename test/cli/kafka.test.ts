@@ -44,7 +44,16 @@ describe("the Kafka commands", () => {
 
   it("refuse a malformed property without repeating it", async () => {
     const args = ["ingest", await setWithTopic(), "--topic", "t", "-X", "sasl.password hunter2"];
-    expect(await stripeline(args))
+    expect(await stripeline([...args, "--log", "text"]))
       .toMatchObject({ status: 2, stderr: "error: --property number 1 is not NAME=VALUE\n" });
+  });
+
+  it("end a JSON log with a line of JSON, whatever the failure's text holds", async () => {
+    const args = ["ingest", "no\x7f\n.set", "--topic", "t", "--json"];
+    const { status, stdout, stderr } = await stripeline(args, { cwd: scratch() });
+    const { message } = JSON.parse(stdout).error;
+    expect([status, message]).toEqual([1, expect.stringContaining(".set")]);
+    expect(JSON.parse(stderr))
+      .toEqual({ time: expect.any(String), level: "error", event: "failed", message });
   });
 });

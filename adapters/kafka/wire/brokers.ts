@@ -1,6 +1,6 @@
 import { Cancelled, IoFailed } from "../../../core/errors.ts";
 import { quote } from "../../../core/names.ts";
-import type { TopicInfo, TopicPartition } from "../../../core/ports/kafka.ts";
+import { partitionName, type TopicInfo, type TopicPartition } from "../../../core/ports/kafka.ts";
 import type { Address, Security } from "../properties.ts";
 import { type Decoder, Encoder } from "./bytes.ts";
 import { type Api, Connection } from "./connection.ts";
@@ -122,11 +122,6 @@ export class Brokers {
     }
     if (this.#security.login) await logIn(connection, this.#security.login);
   }
-}
-
-/** A partition as it stands in a message. */
-export function partitionName({ topic, partition }: TopicPartition): string {
-  return `Partition ${partition} of ${quote(topic)}`;
 }
 
 function tooOld(): IoFailed {

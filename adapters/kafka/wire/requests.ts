@@ -7,13 +7,14 @@ import {
   type KafkaRecord,
   keyOf,
   messageBytes,
+  partitionName,
   type Position,
   type TopicPartition,
 } from "../../../core/ports/kafka.ts";
 import { KiB, MiB } from "../../../core/units.ts";
 import type { Address } from "../properties.ts";
 import { decodeBatches, encodeBatch } from "./batches.ts";
-import { type Brokers, partitionName } from "./brokers.ts";
+import type { Brokers } from "./brokers.ts";
 import { type Decoder, Encoder } from "./bytes.ts";
 import { check, isRefusal } from "./error-codes.ts";
 

@@ -1,11 +1,12 @@
 import process from "node:process";
-import { Command, Option } from "commander";
+import { Command } from "commander";
 import { ON_DENO } from "../../../adapters/files/system-path.ts";
 import type { ClientName } from "../../../adapters/kafka/load-client.ts";
 import { formatCount, formatSize, parseSize } from "../../../core/units.ts";
 import { count, parsed } from "../../arguments.ts";
 import { command, type Common } from "../../command.ts";
 import { interruption } from "../../interrupt.ts";
+import { clientOption } from "../../kafka-options.ts";
 import { printResult, say, table } from "../../output.ts";
 
 interface Options extends Common {
@@ -33,7 +34,7 @@ export default command("ingest", "Time ingest, against the same client discardin
   "stripeline bench ingest --size 5GB --partitions 200 --runs 1",
 ])
   .option("--brokers <host:port,...>", "it makes and deletes a topic (default: $KAFKA_BROKERS)")
-  .addOption(new Option("--client <name>", "the library").choices(["rdkafka", "platformatic"]))
+  .addOption(clientOption())
   .option("--dir <directory>", "work in a new folder here (default: the temporary directory)")
   .option("--code <code>", "the code (default: rs:10+4)")
   .option("--size <size>", "the backlog (default: 2GiB)", parsed(parseSize))

@@ -114,6 +114,19 @@ describe("ingest stores each record once", () => {
     expect(await run.replayed()).toEqual(run.expected);
   });
 
+  it("through an outage of all members, as when the way to their buckets is cut", async () => {
+    const run = await SimulatedIngest.create([6]);
+    const ingest = await run.start();
+    await until(() => run.committed(0) === 6);
+    for (const position of upTo(4)) run.set.member(position).unplug();
+    run.send(0, 6);
+    await Promise.race([until(() => ingest.has("trouble")), ingest.done]);
+    for (const position of upTo(4)) run.set.member(position).replug();
+    await until(() => run.committed(0) === 12);
+    expect(await ingest.stop()).toMatchObject({ records: 12, isDegraded: false });
+    expect(await run.replayed()).toEqual(run.expected);
+  });
+
   it("through the loss of a member, and a repair", async () => {
     const run = await SimulatedIngest.create([6]);
     const ingest = await run.start();
