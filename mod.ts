@@ -85,7 +85,7 @@ export type { SinkWriter } from "./core/graph/run/writer.ts";
 export { defineSink, type EndOfPipeline, type Sink } from "./core/graph/sink.ts";
 export type { Step } from "./core/graph/step.ts";
 export { defineSource, type Source } from "./core/graph/source.ts";
-export { readDesign, readPipeline } from "./pipelines/graphs/read-files.ts";
+export { readDesign, readGraph, readPipeline } from "./pipelines/graphs/read-files.ts";
 
 // Sources, sinks and the steps between them
 export type { TreeItem } from "./core/ports/tree.ts";

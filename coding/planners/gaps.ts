@@ -25,14 +25,6 @@ interface Gap {
  * Given the rising positions that each disk reads, in any unit, gives the rising positions that
  * each should read as well. Gaps are filled shortest first, which saves the most seeks that the
  * budget can buy. Among equal gaps, the disk with the fewest reads goes first.
- *
- * @example
- * ```ts
- * import assert from "node:assert/strict";
- * import { fillGaps } from "stripeline/coding";
- *
- * assert.deepEqual(fillGaps([[0, 2, 6], [1, 4]], { budget: 4 }), [[1], [2, 3]]);
- * ```
  */
 export function fillGaps(
   reads: readonly (readonly number[])[],

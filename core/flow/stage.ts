@@ -14,6 +14,11 @@ interface Job<In, Out> {
   outcome?: Failure | { readonly result: Out };
 }
 
+/** @internal */
+export function stage<In, Out>(
+  work: (item: In, ticket: Ticket) => Out | Promise<Out>,
+  options?: StageOptions,
+): OperatorFunction<In, Out>;
 /**
  * Maps each item through `work`, up to `concurrency` at a time, and keeps their order.
  *
@@ -22,11 +27,6 @@ interface Job<In, Out> {
  */
 export function stage<In, Out>(
   work: (item: In) => Out | Promise<Out>,
-  options?: StageOptions,
-): OperatorFunction<In, Out>;
-/** @internal */
-export function stage<In, Out>(
-  work: (item: In, ticket: Ticket) => Out | Promise<Out>,
   options?: StageOptions,
 ): OperatorFunction<In, Out>;
 export function stage<In, Out>(

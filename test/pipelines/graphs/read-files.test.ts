@@ -2,8 +2,13 @@ import { Buffer } from "node:buffer";
 import { writeFileSync } from "node:fs";
 import { Ajv } from "ajv";
 import { describe, expect, it } from "vitest";
-import { type InvalidGraph, jsonSchemaOf, readPipeline, registry } from "../../../mod.ts";
-import { readGraph } from "../../../pipelines/graphs/read-files.ts";
+import {
+  type InvalidGraph,
+  jsonSchemaOf,
+  readGraph,
+  readPipeline,
+  registry,
+} from "../../../mod.ts";
 import { BUILT_IN_GRAPHS } from "../../../pipelines/graphs/built-in.ts";
 import { scratch } from "../../adapters/scratch.ts";
 

@@ -59,8 +59,8 @@ describe("StRAID's requests", () => {
 
   it.each([[true, [0, 6], 0], [false, [0, 5], 5]])(
     "for five chunks at once, with joining %s, are %j",
-    async (joins, cost, logged) => {
-      const set = await array({ joins });
+    async (join, cost, logged) => {
+      const set = await array({ join });
       const work = () => Promise.all([0, 1, 2, 3, 4].map((chunk) => set.write(chunk)));
       expect(await set.io(work)).toEqual(cost);
       expect(await set.logged()).toBe(logged);

@@ -88,7 +88,7 @@ describe("lsa", () => {
       .map(([liveBytes, age]) => ({ bytes: 100, liveBytes, age }));
     const all = [young, middling, old];
     expect(costBenefit()(all)).toEqual([old]);
-    expect([0, 0.1, 1].flatMap((age) => ageThreshold({ age })(all))).toEqual(all);
+    expect([0, 0.1, 1].flatMap((ageShare) => ageThreshold({ ageShare })(all))).toEqual(all);
   });
 
   it("fits 1 MiB to 1 TiB, and refuses what cannot work", () => {
