@@ -7,9 +7,11 @@ import type { TraceRequest } from "./request.ts";
 import { traceLines } from "./trace-lines.ts";
 
 /** How to read a trace. */
-export interface TraceOptions {
+export interface ReadTraceOptions {
   /** The unit of its times, if not the usual one. DiskSim traces come in more than one. */
   readonly timeUnit?: TimeUnit;
+  /** Read no more than this many. */
+  readonly requests?: number;
 }
 
 /** What reading a trace has found out about it. */
@@ -34,9 +36,9 @@ const NOTHING = /^[\s,;|"\x1a]*($|#(?![A-Z/0#]*[!?]?"?[,;\t|]\S))/;
  */
 export async function* readTrace(
   path: string,
-  options: TraceOptions = {},
+  options: ReadTraceOptions = {},
 ): AsyncGenerator<TraceRequest[], TraceFacts> {
-  const { timeUnit } = options;
+  const { timeUnit, requests: limit = Infinity } = options;
   if (timeUnit !== undefined && !Object.hasOwn(TIME_UNITS, timeUnit)) {
     throw new InvalidInput(
       `A unit of time is s, ms, us, 100ns or ns, got ${quote(String(timeUnit))}`,
@@ -46,7 +48,7 @@ export async function* readTrace(
   const sample = new Map<number, string>();
   const begin = (): Parser => {
     const dialect = recognise([...sample.values()]) ?? refuse(path, sample);
-    const parser = new Parser(path, dialect, timeUnit);
+    const parser = new Parser(path, dialect, timeUnit, limit);
     for (const [number, line] of sample) parser.parse(line, number);
     return parser;
   };
@@ -59,6 +61,7 @@ export async function* readTrace(
       else if (sample.set(number, line).size === SAMPLE_LINES) parser = begin();
     }
     if (parser?.requests.length) yield parser.requests.splice(0);
+    if (parser?.left === 0) break;
   }
   parser ??= begin();
   if (parser.requests.length > 0) yield parser.requests;
@@ -87,22 +90,26 @@ function holdsNothing(path: string): InvalidInput {
 class Parser {
   readonly requests: TraceRequest[] = [];
   readonly facts: TraceFacts & { readonly deviceNames: string[] };
+  /** How many more are wanted. Lines after those are not looked at. */
+  left: number;
   readonly #path: string;
   readonly #dialect: Dialect;
   readonly #parseFields: (fields: readonly string[]) => void;
   readonly #devices = new Map<string, number>();
   #origin: number | undefined;
 
-  constructor(path: string, dialect: Dialect, timeUnit: TimeUnit | undefined) {
+  constructor(path: string, dialect: Dialect, timeUnit: TimeUnit | undefined, limit: number) {
     const { format, records } = dialect;
     timeUnit ??= format.timeUnit(records);
     this.facts = { format: format.name, timeUnit, deviceNames: [] };
+    this.left = limit;
     this.#path = path;
     this.#dialect = dialect;
     this.#parseFields = format.parser(this.#emit, records);
   }
 
   parse(line: string, number: number): void {
+    if (this.left === 0) return;
     try {
       this.#parseFields(this.#dialect.fieldsOf(line));
     } catch (error) {
@@ -115,6 +122,8 @@ class Parser {
   }
 
   readonly #emit: Emit = (time, name, kind, offset, bytes) => {
+    if (this.left === 0) return;
+    this.left--;
     if (!Number.isSafeInteger(offset + bytes)) throw new InvalidInput("it ends beyond byte 2^53");
     if (bytes > MAX_TRANSFER_BYTES && kind !== "trim") {
       throw new InvalidInput(

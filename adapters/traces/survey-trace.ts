@@ -1,7 +1,7 @@
 import { InvalidInput } from "../../core/errors.ts";
 import { MiB } from "../../core/units.ts";
 import type { TimeUnit, TraceFormat } from "./formats/format.ts";
-import { readTrace, type TraceOptions } from "./read-trace.ts";
+import { readTrace, type ReadTraceOptions } from "./read-trace.ts";
 import type { TraceRequest } from "./request.ts";
 
 /** The part of one device that a trace touches. */
@@ -21,33 +21,36 @@ export interface TraceSurvey {
   readonly counts: Readonly<Record<TraceRequest["kind"], number>>;
   readonly readBytes: number;
   readonly writtenBytes: number;
-  /** Of reads and writes. */
-  readonly largestBytes: number;
   /** The largest power of two, up to 1 MiB, that divides every offset and size. */
   readonly alignment: number;
   /** From the first request to the latest. */
   readonly durationMs: number;
-  /** Requests whose time is before that of an earlier line. */
-  readonly outOfOrder: number;
+  /** The most by which a request's time is before that of an earlier line. */
+  readonly stepBackMs: number;
   /** By the `device` of a request. */
   readonly devices: readonly DeviceExtent[];
 }
 
-/** Reads a whole trace, which also checks every line of it. */
-export async function surveyTrace(path: string, options?: TraceOptions): Promise<TraceSurvey> {
+/** Reads a trace, which also checks every line of it, and shows each batch to `onBatch`. */
+export async function surveyTrace(
+  path: string,
+  options?: ReadTraceOptions,
+  onBatch?: (batch: readonly TraceRequest[]) => void,
+): Promise<TraceSurvey> {
   const counts = { read: 0, write: 0, trim: 0, flush: 0 };
-  const totals = { requests: 0, readBytes: 0, writtenBytes: 0, largestBytes: 0 };
+  const totals = { requests: 0, readBytes: 0, writtenBytes: 0 };
   const extents: { requests: number; start: number; end: number }[] = [];
-  let [lowBits, durationMs, outOfOrder] = [MiB, 0, 0];
+  let [lowBits, durationMs, stepBackMs] = [MiB, 0, 0];
   const batches = readTrace(path, options);
   let next = await batches.next();
   for (; !next.done; next = await batches.next()) {
+    onBatch?.(next.value);
     for (const { atMs, device, kind, offset, bytes } of next.value) {
       const extent = extents[device] ??= { requests: 0, start: Infinity, end: 0 };
       extent.requests++;
       totals.requests++;
       counts[kind]++;
-      if (atMs < durationMs) outOfOrder++;
+      if (atMs < durationMs) stepBackMs = Math.max(stepBackMs, durationMs - atMs);
       else durationMs = atMs;
       if (kind === "flush") continue;
       extent.start = Math.min(extent.start, offset);
@@ -55,7 +58,6 @@ export async function surveyTrace(path: string, options?: TraceOptions): Promise
       lowBits |= offset | bytes;
       if (kind === "trim") continue;
       totals[kind === "read" ? "readBytes" : "writtenBytes"] += bytes;
-      totals.largestBytes = Math.max(totals.largestBytes, bytes);
     }
   }
   const { format, timeUnit, deviceNames } = next.value;
@@ -63,7 +65,7 @@ export async function surveyTrace(path: string, options?: TraceOptions): Promise
     { name: deviceNames[device], requests, start: Math.min(start, end), end }
   ));
   const alignment = lowBits & -lowBits;
-  return { format, timeUnit, ...totals, counts, alignment, durationMs, outOfOrder, devices };
+  return { format, timeUnit, ...totals, counts, alignment, durationMs, stepBackMs, devices };
 }
 
 /**

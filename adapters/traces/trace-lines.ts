@@ -9,7 +9,7 @@ import { codeOf, notFoundOrFailed } from "../files/system-error.ts";
 import { systemPath } from "../files/system-path.ts";
 
 /** The longest line of a trace, in characters. */
-export const MAX_LINE = 8192;
+const MAX_LINE = 8192;
 
 /** Enough to see the mark of a tar file. */
 const HEAD_BYTES = 262;

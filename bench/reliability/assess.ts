@@ -61,6 +61,14 @@ export function assume(assumptions: Assumptions = {}): z.output<typeof schema> {
   return validate(schema, assumptions, "The assumptions");
 }
 
+/** The same as `assess(...).failures.mttdlHours`, without the time that the rest takes. */
+export function failureMttdlHours(subject: Subject, assumptions: Assumptions = {}): number {
+  const settings = assume(assumptions);
+  const census = takeCensus(subject, { seed: settings.seed });
+  const mttrHours = settings.mttrHours * (subject.rebuildShare ?? 1);
+  return meanHoursToLoss(repairChain(census, { ...settings, mttrHours }));
+}
+
 /** Counts what a subject survives, solves its chains, and checks them by simulation. */
 export function assess(subject: Subject, assumptions: Assumptions = {}): Assessment {
   const settings = assume(assumptions);

@@ -2,23 +2,8 @@ import type { CountingDevice, Traffic } from "../../adapters/devices/counting-de
 import { type Purpose, PURPOSES } from "../../core/ports/device.ts";
 import type { Served } from "./replay.ts";
 
-/** The shares at which the distribution of response times is given. */
-export const QUANTILES = [
-  0.01,
-  0.05,
-  0.1,
-  0.2,
-  0.3,
-  0.4,
-  0.5,
-  0.6,
-  0.7,
-  0.8,
-  0.9,
-  0.95,
-  0.99,
-  0.999,
-];
+/** The percentiles at which the distribution of response times is given. */
+const PERCENTS = [1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99, 99.9];
 
 /** One replay, from above and from below. */
 export interface Measurement {
@@ -29,8 +14,7 @@ export interface Measurement {
   readonly p99Ms: number;
   readonly meanReadMs: number;
   readonly meanWriteMs: number;
-  /** At each of `QUANTILES`. */
-  readonly quantilesMs: readonly number[];
+  readonly percentiles: readonly { percent: number; ms: number }[];
   readonly writeRequests: number;
   readonly requestsPerSecond: number;
   readonly bytesPerSecond: number;
@@ -58,7 +42,7 @@ export function measure(served: Served, devices: readonly CountingDevice[]): Mea
     p99Ms: all.quantileMs(0.99),
     meanReadMs: reads.meanMs,
     meanWriteMs: writes.meanMs,
-    quantilesMs: QUANTILES.map((share) => all.quantileMs(share)),
+    percentiles: PERCENTS.map((percent) => ({ percent, ms: all.quantileMs(percent / 100) })),
     writeRequests: writes.count,
     requestsPerSecond: perSecond(all.count),
     bytesPerSecond: perSecond(readBytes + writtenBytes),

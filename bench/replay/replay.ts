@@ -6,7 +6,7 @@ import { Histogram } from "./histogram.ts";
 /** In an open loop, later requests wait outside. Their wait counts, and memory stays flat. */
 const MAX_OUTSTANDING = 1024;
 
-export type Batches = Iterable<readonly TraceRequest[]> | AsyncIterable<readonly TraceRequest[]>;
+export type Batches = Iterable<readonly TraceRequest[]>;
 
 export interface ReplayOptions {
   /** A closed loop of this many processes. Without it, requests come at their own times. */
@@ -32,13 +32,10 @@ export interface Served {
   readonly writtenBytes: number;
 }
 
-/** A clock that may have to stand still while the real world is waited for. */
-type ReplayClock = Clock & { hold?<T>(outside: PromiseLike<T>): Promise<T> };
-
 /** Sends requests to a volume, and times the answers. `bufferOf` gives memory to read or write. */
 export async function replay(
   volume: Volume,
-  clock: ReplayClock,
+  clock: Clock,
   batches: Batches,
   options: ReplayOptions & { bufferOf(request: TraceRequest): Uint8Array },
 ): Promise<Served> {
@@ -81,15 +78,12 @@ export async function replay(
     });
   }
 
-  const iterator = Symbol.asyncIterator in batches
-    ? batches[Symbol.asyncIterator]()
-    : batches[Symbol.iterator]();
-  const outside = <T>(work: T | Promise<T>): T | Promise<T> =>
-    work instanceof Promise ? clock.hold?.(work) ?? work : work;
+  let dueMs = startMs;
   try {
-    feeding: for (let next; !(next = await outside(iterator.next())).done;) {
-      for (const request of next.value) {
-        const dueMs = startMs + request.atMs / speed;
+    feeding: for (const batch of batches) {
+      for (const request of batch) {
+        // A time that steps back is the trace's doing, and must not count as a wait.
+        dueMs = Math.max(dueMs, startMs + request.atMs / speed);
         const waitMs = processes ? 0 : dueMs - clock.now();
         if (waitMs > 0) await new Promise<void>((resolve) => clock.after(waitMs, resolve));
         while (outstanding >= (processes ?? MAX_OUTSTANDING)) await someoneLeaves();
@@ -99,7 +93,6 @@ export async function replay(
       onProgress?.(all.count);
     }
   } finally {
-    await outside(iterator.return?.());
     while (outstanding > 0) await someoneLeaves();
   }
   if (failure) throw failure.error;

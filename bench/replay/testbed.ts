@@ -9,6 +9,7 @@ import { type VirtualClock, virtualClock } from "../../adapters/simulation/virtu
 import type { TraceRequest } from "../../adapters/traces/request.ts";
 import type { Device } from "../../core/ports/device.ts";
 import { MiB } from "../../core/units.ts";
+import type { VolumeHealth } from "../../pipelines/volume/health.ts";
 import { formatVolume, type MountOptions, mountVolume } from "../../pipelines/volume/mount.ts";
 import {
   type DesignChoice,
@@ -124,6 +125,10 @@ export class Testbed {
     });
     const [served] = await this.clock.run(Promise.all([serving, repaired]));
     return { ...measure(served, this.devices), rebuildMs: rebuildMs! };
+  }
+
+  status(): Promise<VolumeHealth> {
+    return this.clock.run(this.volume.status());
   }
 
   /** Does the work that the design has put off, and gives how long that took. */

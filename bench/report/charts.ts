@@ -9,8 +9,7 @@ import {
 import { type EChartsCoreOption, init, use } from "echarts/core";
 import { SVGRenderer } from "echarts/renderers";
 import type { Outcome } from "../papers/run-papers.ts";
-import { QUANTILES } from "../replay/measurement.ts";
-import type { TraceResult } from "../trace/bench-trace.ts";
+import type { TraceResult } from "../trace/result.ts";
 import { figure } from "./table.ts";
 
 use([
@@ -114,7 +113,7 @@ export function latencyDistribution(results: readonly TraceResult[]): string {
   return lines(
     results,
     axes,
-    ({ quantilesMs }) => quantilesMs.map((ms, at) => [visible(ms), 100 * QUANTILES[at]]),
+    ({ percentiles }) => percentiles.map(({ percent, ms }) => [visible(ms), percent]),
   );
 }
 

@@ -1,6 +1,6 @@
 import { PURPOSES } from "../../core/ports/device.ts";
 import { HOURS_PER_YEAR } from "../reliability/settings.ts";
-import type { TraceResult } from "../trace/bench-trace.ts";
+import type { TraceResult } from "../trace/result.ts";
 import { type Column, figure } from "./table.ts";
 
 const percent = (share: number): string => `${Math.round(100 * share)}%`;
@@ -36,6 +36,7 @@ export const TRACE_COLUMNS: readonly Column<TraceResult>[] = [
   })),
   { key: "writeAmplification", title: "Write amp", value: (it) => it.writeAmplification },
   { key: "usable", title: "Usable", value: (it) => it.usable, show: (it) => percent(it.usable) },
+  { key: "tolerance", title: "Can lose", value: (it) => it.tolerance },
   {
     key: "rebuildMs",
     title: "Rebuild s",

@@ -1,5 +1,6 @@
 import { InvalidInput } from "../../core/errors.ts";
-import { quote } from "../../core/names.ts";
+import type { Design } from "../../core/graph/design.ts";
+import { printable, quote } from "../../core/names.ts";
 import { recipeNamed, VOLUME_DESIGNS } from "../../pipelines/designs/volume/catalog.ts";
 import {
   type DesignChoice,
@@ -10,45 +11,57 @@ import {
 
 /** Designs are compared on this many disks, where they can use that many. */
 const MEMBERS = 8;
+const ANY_MEMBERS = Array.from({ length: 256 }, (_, at) => at + 1);
 
 /** A design, on the members that it is measured on. */
 export interface Contender {
+  /** Fit to be printed. A file goes by its path, as it may be an edited copy of another. */
   readonly name: string;
   readonly members: number;
   readonly plan: VolumePlan;
 }
 
-export interface ContenderOptions {
+/** A built-in design by its name, `all` for every one, or a graph from a file. */
+export type Entry = string | { readonly path: string; readonly design: Design };
+
+interface ContenderOptions {
   readonly members?: number;
+  /** Whether those of `all` that cannot use `members` are left out, or get their usual number. */
+  readonly hasOnlyThese?: boolean;
   /** Each goes to the designs that have an option of its name. */
   readonly settings?: Readonly<Record<string, unknown>>;
 }
 
-/** Built-in designs by name, `all` for every one, or graphs. All are checked before any is run. */
+/** All are checked before any is run. */
 export function contendersOf(
-  designs: readonly (string | DesignChoice)[],
+  entries: readonly Entry[],
   shape: Shape,
-  { members, settings = {} }: ContenderOptions,
+  { members, hasOnlyThese, settings = {} }: ContenderOptions,
 ): Contender[] {
   const unused = new Set(Object.keys(settings));
-  const isAll = designs.includes("all");
   const chosen = new Set(
-    designs.flatMap((it) => it === "all" ? VOLUME_DESIGNS.map(({ about }) => about.name) : it),
+    entries.flatMap((it) => it === "all" ? VOLUME_DESIGNS.map(({ about }) => about.name) : it),
   );
-  const contenders = [...chosen].map((design): Contender => {
-    if (typeof design !== "string") return planned(design, members ?? MEMBERS, shape);
-    const recipe = recipeNamed(design);
+  const contenders = [...chosen].flatMap((entry) => {
+    const countsOr = (others: readonly number[]): number[] =>
+      members !== undefined && (hasOnlyThese || entries.includes(entry))
+        ? [members]
+        : [members ?? MEMBERS, ...others];
+    if (typeof entry !== "string") {
+      return firstFit(printable(entry.path), entry.design, countsOr(ANY_MEMBERS), shape);
+    }
+    const recipe = recipeNamed(entry);
     const known = Object.keys((recipe.about.options as { shape?: object }).shape ?? {});
     const own = Object.entries(settings).filter(([key]) => known.includes(key));
     for (const [key] of own) unused.delete(key);
     // Eight copies of everything would be no fair mirror.
-    const usual = design === "raid1" ? { layout: "basicMirror" } : {};
+    const usual = entry === "raid1" ? { layout: "basicMirror" } : {};
     const choice = recipe({ ...usual, ...Object.fromEntries(own) } as never);
     try {
-      return planned(choice, members ?? MEMBERS, shape);
+      return firstFit(entry, choice, countsOr([recipe.about.members.usual, ...ANY_MEMBERS]), shape);
     } catch (error) {
-      if (!(error instanceof InvalidInput) || (members !== undefined && !isAll)) throw error;
-      return planned(choice, recipe.about.members.usual, shape);
+      if (error instanceof InvalidInput && hasOnlyThese && !entries.includes(entry)) return [];
+      throw error;
     }
   });
   for (const key of unused) {
@@ -57,7 +70,21 @@ export function contendersOf(
   return contenders;
 }
 
-function planned(design: DesignChoice, members: number, shape: Shape): Contender {
-  const plan = planVolume(design, members, shape);
-  return { name: plan.design.name, members, plan };
+/** On the first of these numbers of members that suits it. If none does, fails as on the first. */
+function firstFit(
+  name: string,
+  design: DesignChoice,
+  counts: readonly number[],
+  shape: Shape,
+): Contender {
+  let refusal: InvalidInput | undefined;
+  for (const members of counts) {
+    try {
+      return { name, members, plan: planVolume(design, members, shape) };
+    } catch (error) {
+      if (!(error instanceof InvalidInput)) throw error;
+      refusal ??= error;
+    }
+  }
+  throw new InvalidInput(`${name}: ${refusal!.message}`);
 }

@@ -10,14 +10,15 @@ import type { Device } from "../../core/ports/device.ts";
 import { MiB } from "../../core/units.ts";
 import { formatVolume } from "../../pipelines/volume/mount.ts";
 import { measure } from "../replay/measurement.ts";
-import { replay } from "../replay/replay.ts";
-import type { TraceOptions, TraceResult } from "./bench-trace.ts";
+import { replay, type ReplayOptions } from "../replay/replay.ts";
 import type { Contender } from "./contender.ts";
+import { protectionOf } from "./protection.ts";
+import { resultOf, type TraceResult } from "./result.ts";
 import type { RequestSource } from "./source.ts";
 
 const preciseClock: Clock = { ...systemClock, now: () => performance.now() };
 
-export interface DeviceOptions extends Pick<TraceOptions, "processes" | "speed" | "onProgress"> {
+interface DeviceOptions extends Pick<ReplayOptions, "processes" | "speed" | "onProgress"> {
   /** Missing files are made, and removed afterwards. */
   readonly paths: readonly string[];
   /** Overwrite what the devices hold. Without it, a path that exists is refused. */
@@ -29,7 +30,7 @@ export async function benchOnDevices(
   contender: Contender,
   options: DeviceOptions,
 ): Promise<TraceResult> {
-  const { name, members, plan } = contender;
+  const { plan } = contender;
   const { paths, force, processes, speed, onProgress } = options;
   const made = paths.filter((path) => !lstatSync(path, { throwIfNoEntry: false }));
   const existing = paths.find((path) => !made.includes(path));
@@ -67,22 +68,15 @@ export async function benchOnDevices(
       speed,
       fua: safety === "full",
       bufferOf: ({ kind, bytes }) => kind === "read" ? new Uint8Array(bytes) : bytesOf(bytes),
-      onProgress: (requests) => onProgress?.(name, requests),
+      onProgress,
     });
     return {
-      design: name,
-      ...measure(served, devices),
-      members,
+      ...resultOf(contender, measure(served, devices), processes),
       disk: "real",
-      safety,
-      blockBytes,
       state: "healthy",
-      fill: 1,
-      usable: bytes / plan.memberBytes.reduce((total, it) => total + it),
       busy: [],
-      isOverloaded: false,
       rebuildMs: null,
-      mttdlHours: null,
+      ...protectionOf(await volume.status()),
       curve: [],
     };
   } finally {

@@ -1,27 +1,28 @@
 /** A trace or a synthetic workload, ready to be replayed on a volume. */
-import { readTrace, type TraceOptions } from "../../adapters/traces/read-trace.ts";
+import type { ReadTraceOptions } from "../../adapters/traces/read-trace.ts";
 import type { TraceRequest } from "../../adapters/traces/request.ts";
+import { Spool } from "../../adapters/traces/spool.ts";
 import { joinDevices, surveyTrace } from "../../adapters/traces/survey-trace.ts";
 import { InvalidInput } from "../../core/errors.ts";
-import { quote } from "../../core/names.ts";
+import { printable, quote } from "../../core/names.ts";
 import { formatCount, formatSize, GiB, KiB, MiB } from "../../core/units.ts";
 import type { Batches } from "../replay/replay.ts";
+import { figure } from "../report/table.ts";
 import { workload, workloadShapes } from "../workloads/workload.ts";
+import { checkSpan, withoutGaps } from "./gaps.ts";
 
 /** Small enough for every design's defaults to be at home in, and no smaller. */
 const LEAST_BYTES = 64 * MiB;
-const MOST_BYTES = 256 * GiB;
-/** Gaps are left out by the MiB, unless that keeps more than this, which takes long to fill. */
-const EASY_BYTES = 512 * MiB;
-const FINE_BYTES = 64 * KiB;
-const MOST_REQUEST_BYTES = GiB;
 
-export interface RequestSource {
+export interface RequestSource extends Disposable {
+  /** Fit to be printed. */
   readonly name: string;
   /** One line on what it is, and on what was done to it. */
   readonly description: string;
   readonly requests: number;
   readonly durationMs: number;
+  /** The most by which a request's time is before that of one above it. */
+  readonly stepBackMs: number;
   /** The volume that it needs. */
   readonly bytes: number;
   readonly blockBytes: 512 | 4096;
@@ -29,7 +30,7 @@ export interface RequestSource {
   batches(limit?: number): Batches;
 }
 
-export type WorkloadName = keyof typeof workloadShapes;
+type WorkloadName = keyof typeof workloadShapes;
 
 export function isWorkloadName(name: string): name is WorkloadName {
   return Object.hasOwn(workloadShapes, name);
@@ -47,106 +48,80 @@ export function syntheticSource(
     workload({ ...workloadShapes[name], bytes, requests: Math.min(limit, requests), seed });
   let durationMs = 0;
   for (const batch of batches()) durationMs = batch.at(-1)!.atMs;
-  const description = `${formatCount(requests, "request")} of 4 KiB, half of them writes, over ${
-    formatSize(bytes)
-  }`;
-  return { name, description, requests, durationMs, bytes, blockBytes: 4096, batches };
+  const load = loadOf(requests, durationMs);
+  return {
+    name,
+    description: `${load}, of 4 KiB and half of them writes, over ${formatSize(bytes)}`,
+    requests,
+    durationMs,
+    stepBackMs: 0,
+    bytes,
+    blockBytes: 4096,
+    batches,
+    [Symbol.dispose]() {},
+  };
+}
+
+interface SourceOptions extends ReadTraceOptions {
+  readonly keepGaps?: boolean;
 }
 
 /**
  * Reads a trace through, which checks every line, and lays its devices side by side. Unless gaps
  * are kept, what no request comes near is left out, so that a volume is as full as it seems.
  */
-export async function traceSource(
-  path: string,
-  options: TraceOptions & { readonly keepGaps?: boolean; readonly requests?: number },
-): Promise<RequestSource> {
-  const survey = await surveyTrace(path, options);
-  if (survey.counts.read + survey.counts.write === 0) {
-    throw new InvalidInput(`${quote(path)} has no read or write`);
+export async function traceSource(path: string, options: SourceOptions): Promise<RequestSource> {
+  const spool = new Spool();
+  try {
+    return await spooled(path, options, spool);
+  } catch (error) {
+    spool[Symbol.dispose]();
+    throw error;
   }
-  if (survey.largestBytes > MOST_REQUEST_BYTES) {
-    throw new InvalidInput(
-      `A request may have 1 GiB, and one in ${quote(path)} has ${survey.largestBytes} bytes`,
-    );
-  }
-  const joined = joinDevices(survey.devices);
-  const requests = Math.min(survey.requests, options.requests ?? Infinity);
-  const { timeUnit } = survey;
-  async function* shifted(limit: number): AsyncGenerator<TraceRequest[]> {
-    for await (const batch of readTrace(path, { timeUnit })) {
-      yield batch.slice(0, limit).map((it) => ({
-        ...it,
-        offset: it.kind === "flush" ? 0 : it.offset + joined.shifts[it.device],
-      }));
-      if ((limit -= batch.length) <= 0) return;
-    }
-  }
+}
 
-  const touched = new Set<number>();
-  let durationMs = 0;
-  for await (const batch of shifted(requests)) {
-    for (const { atMs, kind, offset, bytes } of batch) {
-      durationMs = Math.max(durationMs, atMs);
-      if (options.keepGaps || kind === "trim") continue;
-      for (let at = Math.floor(offset / FINE_BYTES); at * FINE_BYTES < offset + bytes; at++) {
-        touched.add(at);
-      }
-      checkSize(path, touched.size * FINE_BYTES);
-    }
-  }
-  const coarse = new Set(Array.from(touched, (at) => Math.floor(at * FINE_BYTES / MiB)));
-  const unitBytes = coarse.size * MiB <= EASY_BYTES ? MiB : FINE_BYTES;
-  const kept = Float64Array.from(unitBytes === MiB ? coarse : touched).sort();
-  const usedBytes = checkSize(path, options.keepGaps ? joined.bytes : kept.length * unitBytes);
+async function spooled(path: string, options: SourceOptions, spool: Spool): Promise<RequestSource> {
+  const survey = await surveyTrace(path, options, (batch) => spool.append(batch));
+  const { requests, counts, durationMs, stepBackMs, devices } = survey;
+  const transfers = counts.read + counts.write;
+  if (transfers === 0) throw new InvalidInput(`${quote(path)} has no read or write`);
 
-  async function* batches(limit = requests): AsyncGenerator<TraceRequest[]> {
-    for await (const batch of shifted(Math.min(limit, requests))) {
-      yield options.keepGaps ? batch : batch.map((request) => {
-        const offset = closeUp(kept, unitBytes, request.offset);
-        return {
-          ...request,
-          offset,
-          bytes: closeUp(kept, unitBytes, request.offset + request.bytes) - offset,
-        };
+  const joined = joinDevices(devices);
+  function* placed(place: (offset: number) => number, limit?: number): Generator<TraceRequest[]> {
+    for (const batch of spool.batches(limit)) {
+      yield batch.map(({ atMs, device, kind, offset, bytes }) => {
+        const start = kind === "flush" ? 0 : offset + joined.shifts[device];
+        const at = place(start);
+        return { atMs, device, kind, offset: at, bytes: place(start + bytes) - at };
       });
     }
   }
-  const description =
-    `${formatCount(requests, "request")} in ${(durationMs / 1000).toFixed(1)} s ` +
-    `(${survey.format}, times in ${timeUnit}) on ${
-      formatCount(survey.devices.length, "device")
-    }, over ` +
-    (options.keepGaps
-      ? formatSize(usedBytes)
-      : `${formatSize(usedBytes)} once the gaps in ${formatSize(joined.bytes)} are left out`);
-  const blockBytes = survey.alignment >= 4 * KiB ? 4096 : 512;
+  const whole = { bytes: joined.bytes, place: (offset: number) => offset };
+  const kept = options.keepGaps ? whole : withoutGaps(path, placed(whole.place));
+  checkSpan(path, kept.bytes);
+
+  const meanBytes = (survey.readBytes + survey.writtenBytes) / transfers;
+  const description = [
+    `${loadOf(requests, durationMs)} (${survey.format}, times in ${survey.timeUnit})`,
+    `of ${formatSize(meanBytes)} on average and ${
+      Math.round(100 * counts.write / transfers)
+    }% writes`,
+    `over ${formatSize(kept.bytes)} of ${formatCount(devices.length, "device")}` +
+    (kept.bytes < whole.bytes ? ` once the gaps in ${formatSize(whole.bytes)} are left out` : ""),
+  ].join(", ");
   return {
-    name: path,
+    name: printable(path),
     description,
     requests,
     durationMs,
-    bytes: Math.max(LEAST_BYTES, usedBytes),
-    blockBytes,
-    batches,
+    stepBackMs,
+    bytes: Math.max(LEAST_BYTES, kept.bytes),
+    blockBytes: survey.alignment >= 4 * KiB ? 4096 : 512,
+    batches: (limit) => placed(kept.place, limit),
+    [Symbol.dispose]: () => spool[Symbol.dispose](),
   };
 }
 
-function checkSize(path: string, bytes: number): number {
-  if (bytes <= MOST_BYTES) return bytes;
-  throw new InvalidInput(
-    `A trace may span 256 GiB, and ${quote(path)} spans ${formatSize(bytes)} or more`,
-  );
-}
-
-/** Where an offset lies once only the `kept` units are left. */
-function closeUp(kept: Float64Array, unitBytes: number, offset: number): number {
-  const wanted = Math.floor(offset / unitBytes);
-  let [low, high] = [0, kept.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (kept[middle] < wanted) low = middle + 1;
-    else high = middle;
-  }
-  return low * unitBytes + (kept[low] === wanted ? offset % unitBytes : 0);
+function loadOf(requests: number, durationMs: number): string {
+  return `${formatCount(requests, "request")} in ${figure(durationMs / 1000)} s`;
 }

@@ -2,7 +2,7 @@ import { type Outcome, tally } from "../../bench/papers/run-papers.ts";
 import * as charts from "../../bench/report/charts.ts";
 import { PAPER_COLUMNS } from "../../bench/report/paper-columns.ts";
 import { TRACE_COLUMNS } from "../../bench/report/trace-columns.ts";
-import type { TraceResult } from "../../bench/trace/bench-trace.ts";
+import type { TraceResult } from "../../bench/trace/result.ts";
 import type { Design } from "../../core/graph/design.ts";
 import { printDesign } from "../../core/graph/print.ts";
 import { VOLUME_DESIGNS } from "../../pipelines/designs/volume/catalog.ts";

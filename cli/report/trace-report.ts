@@ -1,12 +1,18 @@
 import { existsSync } from "node:fs";
 import { diskModel, type DiskName } from "../../adapters/simulation/disk-presets.ts";
-import type { TraceOptions as ReadOptions } from "../../adapters/traces/read-trace.ts";
+import type { ReadTraceOptions } from "../../adapters/traces/read-trace.ts";
 import { TRACE_COLUMNS } from "../../bench/report/trace-columns.ts";
-import { benchTrace, type TraceOptions, type TraceResult } from "../../bench/trace/bench-trace.ts";
-import { contendersOf } from "../../bench/trace/contender.ts";
+import { figure } from "../../bench/report/table.ts";
+import { contendersOf, type Entry } from "../../bench/trace/contender.ts";
 import { benchOnDevices } from "../../bench/trace/on-devices.ts";
-import { isWorkloadName, syntheticSource, traceSource } from "../../bench/trace/source.ts";
-import type { Design } from "../../core/graph/design.ts";
+import { benchOnSimulated, type SimulatedOptions } from "../../bench/trace/on-simulated.ts";
+import type { TraceResult } from "../../bench/trace/result.ts";
+import {
+  isWorkloadName,
+  type RequestSource,
+  syntheticSource,
+  traceSource,
+} from "../../bench/trace/source.ts";
 import { readDocument } from "../../pipelines/graphs/read-graph.ts";
 import { readVolumeDesign } from "../../pipelines/graphs/volume-design.ts";
 import type { Safety } from "../../pipelines/volume/format/label.ts";
@@ -14,14 +20,18 @@ import { showCount } from "../progress.ts";
 import { parseSettings } from "../volumes/settings.ts";
 import type { Report, ReportOptions } from "./print-report.ts";
 
+/** Tracers on several processors mix up their lines by far less than this. */
+const NOTABLE_STEP_BACK_MS = 1000;
+
+type Passed = "processes" | "speed" | "state" | "seed";
+
 export interface TraceFlags
-  extends ReportOptions, ReadOptions, Pick<TraceOptions, "processes" | "speed" | "state" | "seed"> {
+  extends ReportOptions, ReadTraceOptions, Pick<SimulatedOptions, Passed> {
   readonly design: string;
   readonly set?: readonly string[];
   readonly members?: number;
   readonly disk: DiskName;
   readonly safety: Safety;
-  readonly requests?: number;
   readonly size?: number;
   readonly keepGaps?: boolean;
   readonly device?: readonly string[];
@@ -33,32 +43,33 @@ export async function traceReport(file: string, flags: TraceFlags): Promise<Repo
   const { device: paths, safety, force = false } = flags;
   diskModel(flags.disk);
   const { shape: given, designOptions: settings } = parseSettings(flags);
-  const designs = await Promise.all(flags.design.split(",").map((it) => designOrName(it.trim())));
-  const source = isWorkloadName(file) && !existsSync(file)
+  const designs = await Promise.all(flags.design.split(",").map((it) => entryOf(it.trim())));
+  using source = isWorkloadName(file) && !existsSync(file)
     ? syntheticSource(file, { ...flags, bytes: flags.size })
     : await traceSource(file, flags);
   const shape = { bytes: source.bytes, blockBytes: source.blockBytes, safety, ...given };
   const contenders = contendersOf(designs, shape, {
     members: paths?.length ?? flags.members,
+    hasOnlyThese: paths !== undefined,
     settings,
   });
 
   const rows: TraceResult[] = [];
   for (const contender of contenders) {
     const phase = `${contender.name} (${rows.length + 1} of ${contenders.length}): request`;
-    const onProgress = (_: string, done: number): void => showCount(phase, done, source.requests);
-    onProgress("", 0);
+    const onProgress = (done: number): void => showCount(phase, done, source.requests);
+    onProgress(0);
     const options = { ...flags, onProgress, withCurve: flags.html !== undefined };
     rows.push(
       await (paths
         ? benchOnDevices(source, contender, { ...options, paths, force })
-        : benchTrace(source, contender, options)),
+        : benchOnSimulated(source, contender, options)),
     );
   }
   showCount("", 1, 1);
 
   const notes = [`${source.name}: ${source.description}.`, termsOf(flags, rows[0])];
-  const warnings = warningsOn(rows, flags);
+  const warnings = warningsOn(source, rows, flags);
   const ranked = rows.toSorted((a, b) => a.meanMs - b.meanMs);
   return {
     columns: TRACE_COLUMNS,
@@ -76,8 +87,9 @@ export async function traceReport(file: string, flags: TraceFlags): Promise<Repo
 }
 
 /** No built-in design has a dot in its name. */
-async function designOrName(text: string): Promise<Design | string> {
-  return text.includes(".") ? await readVolumeDesign(text, await readDocument(text)) : text;
+async function entryOf(text: string): Promise<Entry> {
+  if (!text.includes(".")) return text;
+  return { path: text, design: await readVolumeDesign(text, await readDocument(text)) };
 }
 
 function termsOf(
@@ -90,7 +102,11 @@ function termsOf(
   return `${disks}, ${state}, in ${loop}. Volumes are 100% full, in ${durability}, with ${blockBytes}-byte blocks.`;
 }
 
-function warningsOn(rows: readonly TraceResult[], { state }: TraceFlags): string[] {
+function warningsOn(
+  { stepBackMs }: RequestSource,
+  rows: readonly TraceResult[],
+  { state, processes }: TraceFlags,
+): string[] {
   const healthy = rows.filter((it) => it.state !== state).map((it) => it.design);
   return [
     ...rows.some((it) => it.isOverloaded)
@@ -100,6 +116,13 @@ function warningsOn(rows: readonly TraceResult[], { state }: TraceFlags): string
       : [],
     ...healthy.length > 0
       ? [`Run healthy, since it cannot lose a member: ${healthy.join(", ")}.`]
+      : [],
+    ...!processes && stepBackMs > NOTABLE_STEP_BACK_MS
+      ? [
+        `Times step back by up to ${
+          figure(stepBackMs / 1000)
+        } s, and such requests were sent with the line above them. Sort the trace by time if that is not meant.`,
+      ]
       : [],
   ];
 }

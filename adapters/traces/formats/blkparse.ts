@@ -9,7 +9,7 @@ const KINDS = { R: "read", W: "write", D: "trim" } as const;
 /** The totals that blkparse and blktrace print, by processor, by process and in all. */
 const SUMMARY = new RegExp(
   "^(\\^C)?(CPU ?\\d|Total|(PC )?(Read|Write)s? |IO unplugs|Throughput|Events|Skips|Input file|" +
-    "Trace started|\\w+ wait|===)|^\\D.* \\(\\d+(, \\.\\.\\.)?\\)$|^\\^C$",
+    "Trace started|\\w+ wait|===)| \\(\\d+(, \\.\\.\\.)?\\)$|^\\^C$",
   "i",
 );
 

@@ -129,6 +129,21 @@ describe("readTrace", () => {
       .toEqual(["0 0 trim 0 4294967296", "0 0 flush 0 0"]);
   });
 
+  it("reads fio's names with spaces, and the jobs of one log one after another", async () => {
+    const job =
+      "fio version 3 iolog\n0 /my disk add\n0 /my disk read 0 512\n2000 /my disk read 512 512\n";
+    expect(await read(job + job))
+      .toEqual(["0 0 read 0 512", "2 0 read 512 512", "2 0 read 0 512", "4 0 read 512 512"]);
+  });
+
+  it("passes over blkparse's totals for a process whose name begins with a digit", async () => {
+    expect(await read(`${blkparse}7z (4711)\n`)).toEqual(expected);
+  });
+
+  it("does not look beyond the requests that are wanted", async () => {
+    expect(await read(`${spc}0,1,512,w`, { requests: 2 })).toEqual(expected.slice(0, 2));
+  });
+
   it("streams, and counts lines across chunks that split a CRLF", async () => {
     const text = `${"t".repeat(17)}\r\n${"0,123,512,w,1.5\r\n".repeat(9000)}0,1,512,x,2\r\n`;
     expect(text.slice(65_535, 65_537)).toBe("\r\n");
@@ -186,10 +201,9 @@ describe("surveyTrace", () => {
       counts: { read: 2, write: 2, trim: 0, flush: 0 },
       readBytes: 8704,
       writtenBytes: 4608,
-      largestBytes: 8192,
       alignment: 512,
       durationMs: 250,
-      outOfOrder: 1,
+      stepBackMs: expect.closeTo(150),
       devices: [
         { name: "7", requests: 3, start: 0, end: 2 * MiB + 512 },
         { name: "3", requests: 1, start: 5120000000, end: 5120000512 },

@@ -62,6 +62,23 @@ describe("stripeline bench trace", () => {
     ]);
   });
 
+  it("rates AFRAID between no parity and RAID 5, by how long its parity was stale", async () => {
+    const { result } = await withTrace().json("bench trace t.spc --design raid0,afraid,raid5");
+    const { raid0, afraid, raid5 } = Object.fromEntries(result.map((it) => [it.design, it]));
+    expect([raid0.tolerance, afraid.tolerance, raid5.tolerance]).toEqual([0, 0, 1]);
+    expect(afraid.mttdlHours * afraid.unprotectedShare / raid0.mttdlHours).toBeCloseTo(1, 2);
+    expect(afraid.mttdlHours).toBeGreaterThan(raid0.mttdlHours);
+    expect(afraid.mttdlHours).toBeLessThan(raid5.mttdlHours);
+  });
+
+  it("does not count a step back in time as a wait, and tells of it", async () => {
+    const { cwd, run, json } = withTrace();
+    writeFileSync(join(cwd, "back.spc"), "0,0,4096,r,0\n0,8,4096,r,60\n0,16,4096,r,1\n");
+    const line = "bench trace back.spc --design raid0";
+    expect((await json(line)).result[0].p99Ms).toBeLessThan(50);
+    expect((await run(line)).stdout).toContain("step back by up to 59 s");
+  });
+
   it("names an unknown design or option", async () => {
     const { run } = withTrace();
     expect(await run("bench trace t.spc --design raid55")).toMatchObject({
@@ -75,9 +92,9 @@ describe("stripeline bench trace", () => {
 it("a trace's untouched space is left out, and its order and its devices are kept apart", async () => {
   const path = join(scratch(), "t.spc");
   writeFileSync(path, "0,2047,1024,w,0\n1,2047,512,r,1\n0,9000000,512,r,2\n0,2048,512,r,3\n");
-  const source = await traceSource(path, {});
+  using source = await traceSource(path, {});
   const requests = [];
-  for await (const batch of source.batches()) {
+  for (const batch of source.batches()) {
     requests.push(...batch.map(({ offset, bytes }) => [offset, bytes]));
   }
   expect(source.blockBytes).toBe(512);
