@@ -3,6 +3,7 @@ import type { Unlock } from "../../../adapters/files/locks.ts";
 import { InvalidInput, IoFailed, messageOf, NotFound, SetRefused } from "../../../core/errors.ts";
 import { quote } from "../../../core/names.ts";
 import { locate } from "../../archive/set-file.ts";
+import type { VolumeMember } from "../health.ts";
 import type {
   Volume,
   VolumeGrowOptions,
@@ -89,6 +90,22 @@ export class Holding {
       if (!problem) continue;
       await this.volume.drop(position, new IoFailed(`${quote(entry.place.name)} ${problem}`));
     }
+  }
+
+  /**
+   * Takes places in these states off the list, if every position has its member without them. A
+   * crash during `replace` leaves such places behind.
+   */
+  async unlist(states: readonly VolumeMember["state"][]): Promise<void> {
+    const leftOver = this.roster.filter((it) => it?.absence && states.includes(it.absence.state));
+    if (leftOver.length === 0) return;
+    const seats = (await this.volume.status()).members.filter((it) => it.position !== null);
+    if (seats.some((it) => it.location === null)) return;
+    const kept = this.roster.filter((it, at) => at < seats.length || !leftOver.includes(it));
+    if (kept.length === this.roster.length) return;
+    this.roster = kept;
+    if (this.volume.isReadOnly) return;
+    await this.#save([]).catch((error) => this.#terms.warn(messageOf(error)));
   }
 
   /**

@@ -83,7 +83,13 @@ async function openWithin(
   const modules = options.modules ?? listed;
   const wanted = { set, setFile, places };
   const holding = await hold([...outer, setFile], wanted, { ...options, modules }, voice);
-  await holding.follow(setFile);
+  try {
+    await holding.follow(setFile);
+    await holding.unlist(["missing"]);
+  } catch (error) {
+    await holding.close().catch(() => {});
+    throw error;
+  }
   return own(holding, voice, options);
 }
 

@@ -159,6 +159,7 @@ export class VolumeSet implements AsyncDisposable {
       successionsOf(replace, { roster: holding.roster, health, base }),
       rest,
     );
+    await holding.unlist(["missing", "unreadable", "unlabelled", "duplicate"]);
     return describe(holding.roster, report);
   }
 }

@@ -220,6 +220,27 @@ describe("replacing a member", () => {
     fs.rmSync(at("a"));
     expectBytes(await (await open()).read(0, MiB), DATA);
   });
+
+  it("takes the old member off the list after a crash, once no position is vacant", async () => {
+    const { filled, open, at, listed, states } = folder();
+    await filled();
+    const volume = await open();
+    await volume.repair({ replace: [{ old: at("b"), with: at("n") }] });
+    await volume.close();
+    const content = JSON.parse(fs.readFileSync(at("v.set"), "utf8"));
+    const [both, sound] = [["a", "b", "c", "n"], ["0 a ok", "1 n ok", "2 c ok"]];
+    const afterCrash = async (options = {}, call: "status" | "repair" = "status") => {
+      fs.writeFileSync(at("v.set"), JSON.stringify({ ...content, members: both }));
+      await using again = await open("v.set", options);
+      return [states(await again[call]()), listed()];
+    };
+    expect(await afterCrash({}, "repair")).toEqual([sound, ["a", "n", "c"]]);
+    fs.rmSync(at("b"));
+    expect(await afterCrash({ readOnly: true })).toEqual([sound, both]);
+    expect(await afterCrash()).toEqual([sound, ["a", "n", "c"]]);
+    fs.rmSync(at("n"));
+    expect((await afterCrash())[1]).toEqual(both);
+  });
 });
 
 describe("other kinds of member", () => {
