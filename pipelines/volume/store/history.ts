@@ -20,7 +20,8 @@ export function newestOf(heads: readonly Marked[]): Marked {
   if (!other) return newest;
   throw new Diverged(
     `${quote(newest.device.name)} and ${quote(other.device.name)} each took writes without the ` +
-      "other. Open the one to keep alone, and bring the other back with repair --replace --force.",
+      "other, if only in background work such as a repair. Give attach the members of one side " +
+      "to look at it with serve --read-only. Then replace the side to give up with repair --replace.",
   );
 }
 
