@@ -41,8 +41,8 @@ export interface Region {
   readonly listsUsedOnly?: boolean;
   /** The stripes that may have a cell at `block` or later, by rising `anchor`. */
   stripesFrom(block: number): Iterable<PlacedStripe>;
-  /** Moves all that it has off absent members, if it has the room, where `moveOf` cannot. */
-  vacate?(members: readonly number[], signal: AbortSignal): Promise<void>;
+  /** Moves all that it has off absent members, where `moveOf` cannot, or gives the reason why not. */
+  vacate?(members: readonly number[], signal: AbortSignal): Promise<string | undefined>;
   /** Whether a member that is back must wait for others to be rebuilt first. */
   holdsBack?(member: number): boolean;
   /** Blocks that only fill the last stripe up, and so are always zeros. */

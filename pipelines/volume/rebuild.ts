@@ -52,7 +52,8 @@ async function rebuildMembers(
   const report = progressOf(store, job, "rebuilding");
   try {
     for (const region of site.regions.toSorted((a, b) => a.start - b.start)) {
-      await region.vacate?.(absent, job.signal);
+      const obstacle = await region.vacate?.(absent, job.signal);
+      if (obstacle) store.warn(`${obstacle}, so redundancy is not restored without a replacement.`);
       const own = region.members.filter((it) =>
         present.includes(it) || (region.spares && absent.includes(it))
       );

@@ -24,7 +24,7 @@ export class ClassPool extends ExtentPool {
   /** The absent members that a repair is taking out of all groups. */
   leaving: readonly number[] = [];
   /** Set by whoever moves units. See `Region`. */
-  vacate?: (members: readonly number[], signal: AbortSignal) => Promise<void>;
+  vacate?: (members: readonly number[], signal: AbortSignal) => Promise<string | undefined>;
   /** The slots of the widest RAID 5 group, and those that an extent adds to one. */
   readonly groupRoom: number;
   readonly extentRoom: number;

@@ -4,6 +4,7 @@ import { defineResource } from "../../../core/graph/define.ts";
 import type { Json } from "../../../core/graph/print.ts";
 import { type Kind, kind, uses } from "../../../core/graph/resource.ts";
 import { size } from "../../../core/schema.ts";
+import { formatSize } from "../../../core/units.ts";
 import { disksKind } from "../disks.ts";
 import type { Request } from "../request.ts";
 import { siteKind } from "../site.ts";
@@ -309,10 +310,15 @@ export class StorageClasses extends TieredMap<Round> {
   }
 
   /** The active hot spare: copies every group off absent members, if the rest have the room. */
-  async #vacate(absent: readonly number[], signal: AbortSignal): Promise<void> {
+  async #vacate(absent: readonly number[], signal: AbortSignal): Promise<string | undefined> {
     const { pool } = this;
     const members = absent.filter((it) => !pool.isSpared(it));
-    if (members.length === 0 || this.mapped > pool.capacityWithout(members)) return;
+    if (members.length === 0) return;
+    const room = Math.max(0, pool.capacityWithout(members));
+    if (this.mapped > room) {
+      const [held, fits] = [this.mapped, room].map((it) => formatSize(it * this.unitBytes));
+      return `The volume holds ${held}, and the members that are left have room for ${fits}`;
+    }
     signal.throwIfAborted();
     pool.leaving = members;
     this.#retryStuck();
@@ -330,6 +336,7 @@ export class StorageClasses extends TieredMap<Round> {
         this.changed();
       });
       for (const member of members) if (pool.usedOn(member) === 0) pool.setSpared(member, true);
+      if (members.some((it) => !pool.isSpared(it))) return "Some of the data could not be moved";
     } finally {
       unwatch();
       signal.removeEventListener("abort", abort);

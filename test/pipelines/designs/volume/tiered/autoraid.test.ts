@@ -266,6 +266,9 @@ describe("an AutoRAID volume", () => {
     expect((await it.volume.repair()).canLose).toBe(1);
     const model = await fill(it, 4);
     expect(await it.volume.repair()).toMatchObject({ health: "degraded", canLose: 0 });
+    expect(it.warnings.at(-1)).toMatch(
+      /^The volume holds 512.0 KiB, and the members that are left have room for [\d.]+ KiB, so/,
+    );
     expect(await holds(it, model)).toBe(true);
   });
 
