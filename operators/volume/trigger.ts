@@ -1,5 +1,6 @@
 import { Observable, type OperatorFunction } from "rxjs";
 import * as z from "zod";
+import { InvalidInput } from "../../core/errors.ts";
 import { concurrently } from "../../core/flow/concurrently.ts";
 import { Entrance } from "../../core/flow/entrance.ts";
 import { defineOperator, definePolicy, policy, subflow } from "../../core/graph/define.ts";
@@ -25,6 +26,8 @@ export interface Backlog<Round = unknown> {
   readonly fill: number;
   /** Whether work must go on whatever the conditions say, as when a request waits for it. */
   readonly isUrgent: boolean;
+  /** Changes whenever a round gets anything done, if only by finding what cannot be done. */
+  readonly progress: number;
   /** Whether it has more to do for this errand. */
   owes(errand: Errand): boolean;
   /** A short stretch of work, such as a `ReclaimRound`. Given an errand, work that serves it. */
@@ -86,6 +89,8 @@ export const whenDegraded = definePolicy({
 
 /** After a round has failed, only an errand starts another this soon. */
 const RETRY_MS = 1000;
+/** A sound design has a few fruitless rounds in a row at most, as when a write overtakes a move. */
+const MOST_FRUITLESS_ROUNDS = 1000;
 
 const Options = z.strictObject({
   of: uses(backlogKind).describe("The work that is put off."),
@@ -97,7 +102,8 @@ const Options = z.strictObject({
 
 /**
  * Works a backlog off, one round at a time, while a condition holds or the backlog is urgent. An
- * errand passes once the backlog owes it nothing, and fails if a round for it does.
+ * errand passes once the backlog owes it nothing, and fails if a round for it does. Round after
+ * round that gets nothing done fails too, since `run` may be any flow that a graph names.
  */
 export const trigger = defineOperator(
   { name: "trigger", summary: "Starts background work.", options: Options, gives: "same" },
@@ -117,6 +123,7 @@ class Worker {
   #timer: { readonly dueMs: number; cancel(): void } | undefined;
   #notBeforeMs = -Infinity;
   #errands = 0;
+  #fruitless = 0;
   #isStopped = false;
 
   constructor(options: z.output<typeof Options>) {
@@ -179,7 +186,17 @@ class Worker {
   #start(errand?: Errand): Promise<void> {
     const { of: backlog, load } = this.#options;
     const work = async (): Promise<void> => {
+      const [{ progress }, { requests, active }] = [backlog, load];
       await this.#rounds.send(backlog.nextRound(errand) as never);
+      // A request that began or ended meanwhile may have undone the round's work.
+      const wasAlone = load.requests === requests && load.active === active;
+      if (backlog.progress !== progress || !wasAlone) this.#fruitless = 0;
+      else if (++this.#fruitless >= MOST_FRUITLESS_ROUNDS) {
+        throw new InvalidInput(
+          `The design's background work got nothing done in ${MOST_FRUITLESS_ROUNDS} rounds. ` +
+            "The `run` flow of a trigger in its graph may lack a step, such as `reclaim`.",
+        );
+      }
       // Cached devices answer at once, so round after round would keep users waiting.
       await load.clock.yield?.();
     };

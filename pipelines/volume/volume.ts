@@ -169,7 +169,11 @@ export class Volume implements AsyncDisposable {
     await this.#requests.pass(() => this.#front.trim(offset, length));
   }
 
-  /** Does the work that the design has put off, for a range or for all, and flushes. */
+  /**
+   * Does the work that the design has put off, for a range or for all, and flushes. A design that
+   * moves blocks, such as `autoraid` or `lsa`, also takes up what is written meanwhile, so there it
+   * may not resolve until writes pause.
+   */
   async settle(range?: Range): Promise<void> {
     this.#checkRange(range?.offset ?? 0, range?.length ?? 0, "write");
     await this.#errands.pass(() => this.#background.send({ kind: "settle", range })).catch(

@@ -49,6 +49,8 @@ export class MemberLogs implements Log<Patch>, Holding, Backlog<ReclaimRound<voi
   /** By group and stripe: how many blocks are logged, in the order of the stripes' first. */
   readonly #groups = [new Map<number, number>(), new Map<number, number>()];
   #active: number;
+  /** The blocks that have left the log, and the stripes that errands have been through. */
+  #done = 0;
   /** Stripes that could not be stored. They wait for an errand, a write or a change of members. */
   readonly #stuck = new Set<number>();
   readonly #storing = new Set<number>();
@@ -118,6 +120,10 @@ export class MemberLogs implements Log<Patch>, Holding, Backlog<ReclaimRound<voi
     return this.#space.isUrgent;
   }
 
+  get progress(): number {
+    return this.#done + this.#stuck.size;
+  }
+
   has(stripe: number): boolean {
     return this.#groups.some((group) => group.has(stripe));
   }
@@ -171,7 +177,7 @@ export class MemberLogs implements Log<Patch>, Holding, Backlog<ReclaimRound<voi
     }
     this.#storing.clear();
     return roundOf("write", bands, site.blockBytes, async (chosen) => {
-      for (const { stripe } of chosen) owed?.delete(stripe.index);
+      for (const { stripe } of chosen) if (owed?.delete(stripe.index)) this.#done++;
       await this.#logged.sweep();
       if (this.#stuck.size === 0) return;
       this.#space.stalled(new DataLost("The log is full of blocks that cannot be stored"));
@@ -192,6 +198,7 @@ export class MemberLogs implements Log<Patch>, Holding, Backlog<ReclaimRound<voi
   #count(group: number, { address }: Logged, by: number): void {
     const stripe = Math.floor(address / this.#options.array.stripeBlocks);
     const count = (this.#groups[group].get(stripe) ?? 0) + by;
+    if (by < 0) this.#done++;
     if (count > 0) this.#groups[group].set(stripe, count);
     else this.#groups[group].delete(stripe);
     if (!this.has(stripe)) this.#stuck.delete(stripe);

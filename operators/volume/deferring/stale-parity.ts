@@ -54,6 +54,7 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
   readonly isUrgent = false;
   /** The stripes with marks. Like `bytes`, it leaves out ranges that never have parity. */
   stripes = 0;
+  progress = 0;
   #rows = 0;
   readonly #options: z.output<typeof Options>;
   readonly #marks: BitTable;
@@ -138,6 +139,7 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
     if (changed > 0 || isStale) this.#stuck.delete(index);
     if (changed === 0 || this.rangeOf(index)?.parity === "never") return;
     this.#rows += isStale ? changed : -changed;
+    if (!isStale) this.progress++;
     const hasMarks = this.#marks.runs(rows).length > 0;
     this.stripes += Number(hasMarks) - Number(hadMarks);
     if (!hasMarks) this.#holed.fill([index, index + 1], false);
@@ -149,6 +151,7 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
     const { index } = band.stripe;
     if (this.rangeOf(index)?.parity === "never" || this.#markedIn(band).length === 0) return;
     this.#stuck.add(index);
+    this.progress++;
     if (!this.#options.disks.isDegraded) this.#holed.fill([index, index + 1], true);
   }
 
@@ -176,8 +179,10 @@ export class StaleParity implements Backlog<ReclaimRound<void>>, Pending {
     return roundOf("repair", bands, disks.blockBytes, async (chosen) => {
       if (chosen.length === 0) return;
       const next = chosen.at(-1)!.stripe.index + 1;
-      if (errand) this.#errands.set(errand, next);
-      else this.#cursor = next;
+      if (errand) {
+        this.#errands.set(errand, next);
+        this.progress++;
+      } else this.#cursor = next;
       // Or the new parity would protect nothing, and be committed on the next user's time.
       if (!this.hasWork && !disks.isPaper) await disks.flush();
     });

@@ -67,6 +67,10 @@ export class TupleArray extends LayeredArray implements Backlog<Band[]> {
     return this.hasWork ? 1 - this.#next / this.stripes : 0;
   }
 
+  get progress(): number {
+    return this.#next;
+  }
+
   owes({ kind }: Errand): boolean {
     return kind === "settle" && this.hasWork;
   }

@@ -35,6 +35,7 @@ export class StaleStripes implements Backlog<ReclaimRound<void>> {
   writes = 0;
   /** How often a region's log has been emptied. */
   resyncs = 0;
+  progress = 0;
   /** After a crash in paper safety, no parity from this stripe on is trusted. */
   suspectFrom: number;
   readonly #options: StaleOptions;
@@ -152,12 +153,14 @@ export class StaleStripes implements Backlog<ReclaimRound<void>> {
         return patchesOf("repair", isSweep ? this.#sweep(region) : this.#singly(round.taken));
       },
       release: async () => {
+        if (round.taken.length > 0 || this.#options.records.hasDead(region)) this.progress++;
         await this.#options.records.freeDead(region, ROUND_SLOTS);
         this.#round = undefined;
         if (queue.size === 0 && !this.#options.records.hasDead(region)) {
           this.#busy.delete(region);
           this.#due.delete(region);
           this.resyncs++;
+          this.progress++;
         }
         this.#wake();
       },
@@ -205,6 +208,7 @@ export class StaleStripes implements Backlog<ReclaimRound<void>> {
       evacuate: (victims) => patchesOf("repair", this.#singly(stripesOf(victims))),
       release: (victims) => {
         const done = stripesOf(victims);
+        if (done.includes(this.suspectFrom)) this.progress++;
         while (done.includes(this.suspectFrom)) this.suspectFrom++;
         return Promise.resolve(this.#wake());
       },

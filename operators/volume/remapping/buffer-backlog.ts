@@ -26,7 +26,8 @@ class BufferBacklog implements Backlog<ReclaimRound<void>> {
   readonly #queues: number;
   /** The buffer's clock when each errand came. It is owed nothing that was written later. */
   readonly #since = new WeakMap<Errand, number>();
-  #hasMetLoss = false;
+  /** How often a unit has been found unreadable. */
+  #losses = 0;
 
   constructor({ map, queues }: z.output<typeof Options>) {
     this.#map = map;
@@ -45,6 +46,12 @@ class BufferBacklog implements Backlog<ReclaimRound<void>> {
   get isUrgent(): boolean {
     const { room, isCluttered } = this.#map.buffer;
     return room.isAwaited || isCluttered;
+  }
+
+  /** A write that brings no new unit counts too, since a round may do no more than wait for it. */
+  get progress(): number {
+    const { clock, entries } = this.#map.buffer;
+    return clock - entries.size + this.#losses;
   }
 
   owes(errand: Errand): boolean {
@@ -67,7 +74,9 @@ class BufferBacklog implements Backlog<ReclaimRound<void>> {
       release: async () => {
         for (const unit of migrations.flatMap((it) => it.unreadable ?? [])) {
           const entry = buffer.entries.get(unit);
-          if (entry && !entry.content) entry.isUnreadable = this.#hasMetLoss = true;
+          if (!entry || entry.content) continue;
+          entry.isUnreadable = true;
+          this.#losses++;
         }
         if (buffer.vacated.length > 0) await this.#freeSlots();
         else if (migrations.length === 0) await (buffer.afterWrite() ?? this.#checkProgress());
@@ -85,7 +94,7 @@ class BufferBacklog implements Backlog<ReclaimRound<void>> {
 
   #waiting(): number {
     const { entries } = this.#map.buffer;
-    return this.#hasMetLoss ? this.#movable().length : entries.size;
+    return this.#losses > 0 ? this.#movable().length : entries.size;
   }
 
   #movable(): Buffered[] {

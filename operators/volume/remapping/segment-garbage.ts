@@ -20,6 +20,7 @@ type Victim = Aged & { readonly segment: Segment };
 
 /** The garbage in a log. */
 class SegmentGarbage implements Backlog<ReclaimRound<void>> {
+  progress = 0;
   readonly #log: SegmentLog;
   readonly #ahead: number;
   #turns: Iterator<Segment>;
@@ -79,6 +80,9 @@ class SegmentGarbage implements Backlog<ReclaimRound<void>> {
           const slot = log.slotOf(unit);
           if (slot !== undefined && !isBuffered(slot)) log.setStuck(log.segmentOf(slot), true);
         }
+        // A cleaner that stores nothing leaves blank segments, and freeing those gains nothing.
+        const isDone = ({ live, isBlank, isStuck }: Segment) => isStuck || (live === 0 && !isBlank);
+        if (candidates.some(({ segment }) => isDone(segment))) this.progress++;
         for (const { segment } of candidates) if (segment.live === 0) await log.free(segment);
       },
     };

@@ -43,6 +43,8 @@ export interface Segment {
   pending: number;
   /** Whether it holds a unit that could not be read. */
   isStuck: boolean;
+  /** Whether it was opened for units of which none has arrived. */
+  isBlank: boolean;
 }
 
 /** Users' data and the cleaner's, which is colder, go into segments of their own. */
@@ -234,7 +236,9 @@ export class SegmentLog extends BufferedMap {
   }
 
   protected filledInStripe(slot: number): void {
-    this.#change(this.segmentOf(slot), 1, -1);
+    const segment = this.segmentOf(slot);
+    segment.isBlank = false;
+    this.#change(segment, 1, -1);
   }
 
   protected vacatedInStripe(slot: number, wasMapped: boolean): void {
@@ -259,7 +263,7 @@ export class SegmentLog extends BufferedMap {
     const { members, free } = this.pool;
     const emptiest = members.toSorted((a, b) => free.freeIn(b) - free.freeIn(a));
     const group = this.pool.form(0, emptiest.slice(0, this.#width));
-    const segment = { group, live: 0, pending: 0, isStuck: false };
+    const segment = { group, live: 0, pending: 0, isStuck: false, isBlank: true };
     this.segments.set(group.id, segment);
     const isUser = HEADS[at] === "user";
     const now = (this.#state.get(HEADS.length) + (isUser ? 1 : 0)) >>> 0;
@@ -296,7 +300,7 @@ export class SegmentLog extends BufferedMap {
     const { stripeUnits } = this;
     let placed = this.buffer.entries.size;
     for (const group of this.pool.groups.values()) {
-      const segment = { group, live: 0, pending: 0, isStuck: false };
+      const segment = { group, live: 0, pending: 0, isStuck: false, isBlank: false };
       placed += segment.live = this.unitsIn(segment).length;
       this.segments.set(group.id, segment);
     }

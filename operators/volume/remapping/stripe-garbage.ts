@@ -29,6 +29,7 @@ const Options = z.strictObject({
 
 /** The garbage in a stripe directory. */
 class StripeGarbage implements Backlog<ReclaimRound<void>> {
+  progress = 0;
   readonly #map: StripeMap;
   readonly #takesPartial: boolean;
   readonly #ahead: number;
@@ -85,6 +86,8 @@ class StripeGarbage implements Backlog<ReclaimRound<void>> {
       release: async () => {
         const emptied = this.#evacuations.filter((it) => index.activeIn(it.stripe).length === 0);
         for (const { stripe } of emptied) await map.free(stripe);
+        // Finding the collector exhausted is an end too, unless empty stripes keep it going.
+        if (emptied.length > 0 || index.empties === 0) this.progress++;
         this.#end(emptied.length === 0);
       },
     };

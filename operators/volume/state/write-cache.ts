@@ -41,6 +41,7 @@ export abstract class WriteCache<Round> implements Log<Request>, Holding, Backlo
   readonly #waiters: { resolve(): void; reject(error: unknown): void }[] = [];
   #recording: Promise<unknown> = Promise.resolve();
   #storing: number[] = [];
+  #storedBlocks = 0;
 
   constructor(options: WriteCacheOptions, name: string) {
     const { site, disks, locks, tolerance, units, unitBlocks } = options;
@@ -72,6 +73,10 @@ export abstract class WriteCache<Round> implements Log<Request>, Holding, Backlo
 
   get isUrgent(): boolean {
     return this.#waiters.length > 0;
+  }
+
+  get progress(): number {
+    return this.#storedBlocks + this.#stuck.size;
   }
 
   /** Waits for room where it must. A request that is larger than the cache goes in bit by bit. */
@@ -145,6 +150,7 @@ export abstract class WriteCache<Round> implements Log<Request>, Holding, Backlo
   protected noteStored(stored: readonly CachedBlock[]): void {
     for (const block of stored) {
       if (!this.blocks.clean(block)) continue;
+      this.#storedBlocks++;
       this.#logged?.retire(block.address);
       const unit = this.blocks.unitOf(block.address);
       if (!this.blocks.dirtyUnits.has(unit)) this.#stuck.delete(unit);

@@ -111,6 +111,11 @@ export class StorageClasses extends TieredMap<Round> {
     return mirrors.slots === 0 ? 0 : mirrors.taken / mirrors.slots;
   }
 
+  override get progress(): number {
+    const { done, balance } = this.#chores;
+    return super.progress + done.groupsFreed + done.extentsMoved + balance.stuck.size;
+  }
+
   owes({ kind }: Errand): boolean {
     return kind === "settle" && this.#next() !== undefined;
   }

@@ -76,6 +76,11 @@ export abstract class TieredMap<Round = Transfer> extends UnitMap implements Bac
     return this.#moving > 0;
   }
 
+  get progress(): number {
+    const { demoted, compacted, cleaned } = this.moved;
+    return demoted + compacted + cleaned + this.unreadable.size;
+  }
+
   allocate({ kind, units: all }: UnitWrites, tier: Tier): Promise<void> | undefined {
     const units = all.filter((it) => it.bytes && !it.isStale);
     const attempt = (): boolean => {
