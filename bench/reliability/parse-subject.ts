@@ -24,14 +24,15 @@ const groups = (): LayoutPolicy => (code, members) => {
   return stackGroups(code, arrays);
 };
 
+/** By the names that a volume's `layout` option has. */
 const LAYOUTS = new Map<string, Entry>([
   ["groups", { policy: groups }],
-  ["left-symmetric", { policy: leftSymmetric, option: "spares" }],
-  ["block-design", { policy: blockDesign, option: "spares" }],
-  ["nearly-random", { policy: nearlyRandom, option: "spares" }],
+  ["leftSymmetric", { policy: leftSymmetric, option: "spares" }],
+  ["blockDesign", { policy: blockDesign, option: "spares" }],
+  ["nearlyRandom", { policy: nearlyRandom, option: "spares" }],
   ["shifted", { policy: shifted, option: "spares" }],
   ["chained", { policy: chained }],
-  ["group-rotate", { policy: groupRotate }],
+  ["groupRotate", { policy: groupRotate }],
   ["interleaved", { policy: interleaved, option: "cluster" }],
 ]);
 
@@ -40,9 +41,10 @@ export function parseSubject(text: string): Subject {
   const at = text.indexOf("@");
   if (at < 0) return codeSubject(parseCode(text));
   const code = parseCode(text.slice(0, at));
-  const layout = text.slice(at + 1).toLowerCase();
-  const [, name, members, option, value] = /^(.*?):(\d+)(?:,(\w+)=(\d+))?$/.exec(layout) ?? [];
-  const entry = LAYOUTS.get(name);
+  const layout = text.slice(at + 1);
+  const [, given, shape, members, option, value] =
+    /^(.*?)(:(\d+)(?:,(\w+)=(\d+))?)$/.exec(layout.toLowerCase()) ?? [];
+  const [name, entry] = [...LAYOUTS].find(([it]) => it.toLowerCase() === given) ?? [];
   if (!entry) {
     throw new InvalidInput(
       `Expected LAYOUT:MEMBERS after the @, as in mirror:2@chained:8, got ${quote(layout)}. ` +
@@ -54,7 +56,7 @@ export function parseSubject(text: string): Subject {
     throw new InvalidInput(`The ${name} layout takes ${takes}, got ${quote(option)}`);
   }
   const policy = entry.policy(option ? { [option]: Number(value) } : {});
-  return layoutSubject(`${code.name}@${layout}`, code, policy, Number(members));
+  return layoutSubject(`${code.name}@${name}${shape}`, code, policy, Number(members));
 }
 
 /** The usual ways to use so many disks, from the most space to the least. */
@@ -70,7 +72,7 @@ export function usualSubjects(members: number): Subject[] {
     [members > 7, `rs:${members - 4}+4`],
     [members > 7 && members <= 34 && members % 2 === 0, `lrc:${members - 4}+2+2`],
     [members > 7 && members % 2 === 0, `pq:${half - 2}+2@groups:${members}`],
-    [members > 9, `pq:${half - 2}+2@nearly-random:${members},spares=1`],
+    [members > 9, `pq:${half - 2}+2@nearlyRandom:${members},spares=1`],
     [members % 2 === 0, `mirror:2@groups:${members}`],
     [members % 2 === 1, `mirror:2@chained:${members}`],
     [members % 3 === 0, `mirror:3@groups:${members}`],

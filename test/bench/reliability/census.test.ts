@@ -29,7 +29,7 @@ describe("a census", () => {
     ["rs:5+3", [1, 8, 28, 56], 533 / 840, 70],
     ["mirror:2@groups:8", [1, 8, 24, 32, 16], 163 / 280, 4],
     ["mirror:2@chained:8", [1, 8, 20, 16, 2], 379 / 840, 8],
-    ["mirror:2@group-rotate:8", [1, 8, 12, 8, 2], 3 / 8, 16],
+    ["mirror:2@groupRotate:8", [1, 8, 12, 8, 2], 3 / 8, 16],
     ["mirror:2@interleaved:8,cluster=4", [1, 8, 16], 61 / 168, 12],
     ["lsi:8", [1, 8, 28, 52, 45], 82 / 105, 4],
     ["sspiral:8", [1, 8, 28, 56, 56], 701 / 840, 14],
@@ -85,9 +85,9 @@ describe("a subject", () => {
   });
 
   it("rebuilds sooner only where it has spares to write to", () => {
-    expect(parseSubject("xor:3+1@block-design:13").rebuildShare).toBe(1);
+    expect(parseSubject("xor:3+1@blockDesign:13").rebuildShare).toBe(1);
     // Four fifths of a member are in use, and each of those cells costs 3 reads and a write.
-    expectNear(parseSubject("xor:3+1@block-design:21,spares=1").rebuildShare!, 0.8 * 4 / 20, 0.3);
+    expectNear(parseSubject("xor:3+1@blockDesign:21,spares=1").rebuildShare!, 0.8 * 4 / 20, 0.3);
   });
 
   it.each([2, 3, 7, 10, 36])("has usual choices for %i members", (members) => {

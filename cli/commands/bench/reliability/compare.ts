@@ -28,7 +28,7 @@ type Options = Common & Assumptions & { readonly members?: number };
 
 const compare = command("compare", "Compare codes and layouts. This is the default.", [
   "stripeline bench reliability --members 8 --capacity 4TB --scrub 7d",
-  "stripeline bench reliability rs:10+4 pq:6+2@groups:24 pq:6+2@nearly-random:24,spares=1",
+  "stripeline bench reliability rs:10+4 pq:6+2@groups:24 pq:6+2@nearlyRandom:24,spares=1",
 ])
   .argument(
     "[subject...]",
