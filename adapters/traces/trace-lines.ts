@@ -5,6 +5,7 @@ import { createGunzip } from "node:zlib";
 import { InvalidInput, messageOf } from "../../core/errors.ts";
 import { quote } from "../../core/names.ts";
 import { encodingOf } from "../files/read-text.ts";
+import { standardInput } from "../files/standard-input.ts";
 import { codeOf, notFoundOrFailed } from "../files/system-error.ts";
 import { systemPath } from "../files/system-path.ts";
 
@@ -27,7 +28,7 @@ const NOT_TEXT: readonly (readonly [RegExp, string])[] = [
 
 /**
  * The lines of a text file, some thousands at a time, without their ends. It may be gzipped, in
- * UTF-8 or UTF-16, and end its lines in any of the three ways.
+ * UTF-8 or UTF-16, and end its lines in any of the three ways. `-` is standard input.
  */
 export async function* traceLines(path: string): AsyncGenerator<string[]> {
   let decoder: TextDecoder | undefined;
@@ -62,7 +63,7 @@ function decoderFor(path: string, head: Uint8Array): TextDecoder {
 }
 
 async function* unpacked(path: string): AsyncGenerator<Uint8Array> {
-  const file = createReadStream(systemPath(path));
+  const file = path === "-" ? Readable.from(standardInput()) : createReadStream(systemPath(path));
   try {
     const chunks = withWholeHead(file);
     const first = await chunks.next();

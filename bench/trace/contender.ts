@@ -86,5 +86,6 @@ function firstFit(
       refusal ??= error;
     }
   }
-  throw new InvalidInput(`${name}: ${refusal!.message}`);
+  const { message } = refusal!;
+  throw new InvalidInput(message.startsWith(name) ? message : `${name}: ${message}`);
 }

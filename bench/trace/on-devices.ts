@@ -3,6 +3,7 @@ import { lstatSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { countingDevice } from "../../adapters/devices/counting-device.ts";
 import { openFileDevice } from "../../adapters/devices/file-device.ts";
+import { lockFile, type Unlock } from "../../adapters/files/locks.ts";
 import { SetRefused } from "../../core/errors.ts";
 import { quote } from "../../core/names.ts";
 import { type Clock, systemClock } from "../../core/ports/clock.ts";
@@ -40,9 +41,14 @@ export async function benchOnDevices(
     );
   }
   const opened: Device[] = [];
+  const unlocks: Unlock[] = [];
   try {
     for (const [at, path] of paths.entries()) {
       opened.push(await openFileDevice(path, { create: plan.memberBytes[at] }));
+      // As a volume's owner does, so that not even --force wipes a member that is being served.
+      const unlock = await lockFile(path, true);
+      if (!unlock) throw new SetRefused(`${quote(path)} is in use, or is given twice`);
+      unlocks.push(unlock);
     }
     const devices = opened.map((device) => countingDevice(device));
     const { bytes, blockBytes, safety } = plan.label;
@@ -81,6 +87,7 @@ export async function benchOnDevices(
     };
   } finally {
     await Promise.allSettled(opened.map((device) => device.close()));
+    for (const unlock of unlocks) unlock();
     await Promise.all(made.map((path) => rm(path, { force: true })));
   }
 }

@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { diskModel, type DiskName } from "../../adapters/simulation/disk-presets.ts";
 import type { ReadTraceOptions } from "../../adapters/traces/read-trace.ts";
 import { TRACE_COLUMNS } from "../../bench/report/trace-columns.ts";
@@ -13,9 +13,12 @@ import {
   syntheticSource,
   traceSource,
 } from "../../bench/trace/source.ts";
+import { InvalidInput } from "../../core/errors.ts";
+import { quote } from "../../core/names.ts";
 import { readDocument } from "../../pipelines/graphs/read-graph.ts";
 import { readVolumeDesign } from "../../pipelines/graphs/volume-design.ts";
 import type { Safety } from "../../pipelines/volume/format/label.ts";
+import { isScript } from "../graphs/script.ts";
 import { showCount } from "../progress.ts";
 import { parseSettings } from "../volumes/settings.ts";
 import type { Report, ReportOptions } from "./print-report.ts";
@@ -42,6 +45,7 @@ export interface TraceFlags
 export async function traceReport(file: string, flags: TraceFlags): Promise<Report<TraceResult>> {
   const { device: paths, safety, force = false } = flags;
   diskModel(flags.disk);
+  checkNotOverwritten(file, flags);
   const { shape: given, designOptions: settings } = parseSettings(flags);
   const designs = await Promise.all(flags.design.split(",").map((it) => entryOf(it.trim())));
   using source = isWorkloadName(file) && !existsSync(file)
@@ -86,9 +90,27 @@ export async function traceReport(file: string, flags: TraceFlags): Promise<Repo
   };
 }
 
+function checkNotOverwritten(trace: string, { csv, html, device = [] }: TraceFlags): void {
+  const identity = (path: string) => {
+    const found = existsSync(path) && statSync(path, { bigint: true });
+    return found && found.isFile() && `${found.dev} ${found.ino}`;
+  };
+  const own = identity(trace);
+  for (const path of [csv, html, ...device]) {
+    if (own && typeof path === "string" && identity(path) === own) {
+      throw new InvalidInput(`${quote(path)} is the trace, and would be overwritten`);
+    }
+  }
+}
+
 /** No built-in design has a dot in its name. */
 async function entryOf(text: string): Promise<Entry> {
   if (!text.includes(".")) return text;
+  if (isScript(text)) {
+    throw new InvalidInput(
+      `--design takes names, and YAML or JSON files of built-in parts, got ${quote(text)}`,
+    );
+  }
   return { path: text, design: await readVolumeDesign(text, await readDocument(text)) };
 }
 

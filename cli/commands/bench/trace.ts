@@ -26,11 +26,11 @@ export default withReportOptions(command(
 ))
   .argument(
     "<file>",
-    "SPC, MSR, DiskSim, fio or blkparse text; or uniform, 90-10, zipf, bursty, sequential or strided",
+    "SPC, MSR, DiskSim, fio or blkparse text, with - for standard input; or uniform, 90-10, zipf, bursty, sequential or strided",
   )
   .option(
     "--design <names>",
-    "designs or design files, with commas, or all",
+    "designs or YAML or JSON files, with commas, or all",
     "raid0,raid1,raid5,raid6",
   )
   .option("--set <key=value>", "an option, for the designs that have it", repeated)

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { toCsv } from "../../../../bench/report/table.ts";
 import { traceSource } from "../../../../bench/trace/source.ts";
+import { createVolume } from "../../../../mod.ts";
 import { scratch } from "../../../adapters/scratch.ts";
 import { userIn } from "../../../support/scene.ts";
 
@@ -62,6 +63,23 @@ describe("stripeline bench trace", () => {
     ]);
   });
 
+  it("overwrites neither the trace nor a member in use, even by force", async () => {
+    const { cwd, run } = withTrace();
+    const trace = readFileSync(join(cwd, "t.spc"), "utf8");
+    expect((await run("bench trace t.spc --csv ./t.spc")).stderr).toContain("is the trace");
+    expect(readFileSync(join(cwd, "t.spc"), "utf8")).toBe(trace);
+    const members = ["a", "b"].map((it) => join(cwd, it));
+    await using volume = await createVolume({ members, design: "raid1", bytes: "1MiB" });
+    const { stderr } = await run("bench trace t.spc --design raid1 --device a --device b --force");
+    expect(stderr).toContain('"a" is in use');
+    expect((await volume.scrub()).health).toBe("healthy");
+  });
+
+  it("reads standard input", async () => {
+    const { stdout } = await withTrace().run("bench trace - --design raid0 --json", "0,0,512,r,0");
+    expect(JSON.parse(stdout)).toMatchObject([{ requests: 1, reads: 1 }]);
+  });
+
   it("rates AFRAID between no parity and RAID 5, by how long its parity was stale", async () => {
     const { result } = await withTrace().json("bench trace t.spc --design raid0,afraid,raid5");
     const { raid0, afraid, raid5 } = Object.fromEntries(result.map((it) => [it.design, it]));
@@ -86,6 +104,7 @@ describe("stripeline bench trace", () => {
       stderr: expect.stringContaining("raid5"),
     });
     expect((await run("bench trace t.spc --set colour=red")).stderr).toContain('"colour"');
+    expect((await run("bench trace t.spc --design my.ts")).stderr).toContain("YAML or JSON");
   });
 });
 
