@@ -31,7 +31,11 @@ export default command("graph", "Print a pipeline or a design, as a picture or a
   )
   .option("--members <count>", "for a volume design (default: what suits it)", count)
   .option("--code <code>", "a volume design's code")
-  .option("--set <key=value>", "an option of a volume design; may repeat", repeated)
+  .option(
+    "--set <key=value>",
+    "an option of a volume design, with a list as JSON; may repeat",
+    repeated,
+  )
   .action(async (target: string, options: Options) => {
     const format = options.json ? "json" : options.format;
     const graph = hideSecrets(

@@ -29,7 +29,11 @@ export default setCommand(
   .option("--cell-size <size>", "the unit of checksums (default: up to 64KiB)", parsed(parseSize))
   .option("--design <name|file>", "make a volume; stripeline designs lists the names")
   .option("--size <size>", "the volume's size", parsed(parseSize))
-  .option("--set <key=value>", "an option of the volume or its design; may repeat", repeated)
+  .option(
+    "--set <key=value>",
+    "an option of the volume or its design, with a list as JSON; may repeat",
+    repeated,
+  )
   .option("--force", "overwrite a volume's members that hold other data")
   .action(async (setFile: string, members: string[], options: Options) => {
     if (options.design !== undefined) {

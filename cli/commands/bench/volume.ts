@@ -13,7 +13,11 @@ export default command("volume", "Run fio against serve, and against nbdkit on o
   .option("--design <name|file>", "the design", "raid6")
   .option("--members <count>", "how many (default: what suits the design or the code)", count)
   .option("--code <code>", "the code")
-  .option("--set <key=value>", "an option of the volume or its design; may repeat", repeated)
+  .option(
+    "--set <key=value>",
+    "an option of the volume or its design, with a list as JSON; may repeat",
+    repeated,
+  )
   .option("--size <size>", "the volume (default: 1GiB)", parsed(parseSize))
   .option("--fill <size>", "how much is filled and then read (default: 1GiB)", parsed(parseSize))
   .option("--time <time>", "the length of a run (default: 3s)", parsed(parseDuration))
