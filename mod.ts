@@ -139,14 +139,13 @@ export {
 export { planVolume, type VolumePlan } from "./pipelines/volume/plan.ts";
 export type {
   RebuildPolicy,
-  Volume,
   VolumeGrowOptions,
-  VolumeGrowReport,
   VolumeRepairOptions,
-  VolumeRepairReport,
   VolumeScrubOptions,
   VolumeWriteOptions,
-} from "./pipelines/volume/volume.ts";
+} from "./pipelines/volume/options.ts";
+export type { VolumeGrowReport, VolumeRepairReport } from "./pipelines/volume/reports.ts";
+export type { Volume } from "./pipelines/volume/volume.ts";
 
 // Kafka
 export * from "./pipelines/kafka/mod.ts";

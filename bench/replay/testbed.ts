@@ -17,7 +17,8 @@ import {
   type Shape,
   type VolumePlan,
 } from "../../pipelines/volume/plan.ts";
-import type { RebuildOptions, RebuildPolicy, Volume } from "../../pipelines/volume/volume.ts";
+import type { RebuildOptions, RebuildPolicy } from "../../pipelines/volume/options.ts";
+import type { Volume } from "../../pipelines/volume/volume.ts";
 import { measure, type Measurement } from "./measurement.ts";
 import { type Batches, replay, type ReplayOptions } from "./replay.ts";
 

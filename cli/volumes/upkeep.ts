@@ -16,7 +16,7 @@ import { reach } from "../../pipelines/volume/sets/reach.ts";
 import { isSame } from "../../pipelines/volume/sets/replacements.ts";
 import { readListing } from "../../pipelines/volume/sets/set-file.ts";
 import type { VolumeSet } from "../../pipelines/volume/sets/volume-set.ts";
-import type { VolumeGrowReport, VolumeRepairReport } from "../../pipelines/volume/volume.ts";
+import type { VolumeGrowReport, VolumeRepairReport } from "../../pipelines/volume/reports.ts";
 import type { Common } from "../command.ts";
 import { naturalize } from "../graphs/library.ts";
 import { interruption } from "../interrupt.ts";

@@ -19,7 +19,8 @@ import { checkFit, enrol } from "./replace.ts";
 import { OpenSite } from "./site.ts";
 import { callRoll, type RollCall } from "./store/roll-call.ts";
 import { storeOf } from "./store/store.ts";
-import { type RebuildPolicy, Volume } from "./volume.ts";
+import type { RebuildPolicy } from "./options.ts";
+import { Volume } from "./volume.ts";
 import { type Wired, wireDesign } from "./wiring.ts";
 
 /** How to open a volume on devices. */

@@ -2,7 +2,7 @@
 import { messageOf } from "../../core/errors.ts";
 import type { VolumeHealth } from "../../pipelines/volume/health.ts";
 import type { DeviceReplacement } from "../../pipelines/volume/replace.ts";
-import type { RebuildOptions } from "../../pipelines/volume/volume.ts";
+import type { RebuildOptions } from "../../pipelines/volume/options.ts";
 import type { Chance } from "./chance.ts";
 import type { Process } from "./machine.ts";
 import type { Run } from "./run.ts";

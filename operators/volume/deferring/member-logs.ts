@@ -13,6 +13,7 @@ import { locksKind } from "../lock.ts";
 import { mergeRanges } from "../losses.ts";
 import type { Patch } from "../patch.ts";
 import type { Request } from "../request.ts";
+import { ROUND_STRIPES, roundOf } from "../rounds.ts";
 import { siteKind } from "../site.ts";
 import { blockIn, blocksOf, type Holding, holdingKind, lostFromLog } from "../state/holding.ts";
 import type { LogSpace } from "../state/log-space.ts";
@@ -20,7 +21,7 @@ import { chainedLanes, type Logged, LoggedBlocks } from "../state/logged-blocks.
 import { arrayKind } from "../state/stripe-array.ts";
 import { type Backlog, backlogKind, type Errand } from "../trigger.ts";
 import { type Pending, pendingKind } from "./collect.ts";
-import { ROUND_STRIPES, roundOf } from "../rounds.ts";
+import { LogGroups } from "./log-groups.ts";
 import { bandsOfBlocks, eachBlock } from "./stripe-blocks.ts";
 
 export const LogShape = z.strictObject({
@@ -46,13 +47,9 @@ export class MemberLogs implements Log<Patch>, Holding, Backlog<ReclaimRound<voi
   readonly #options: z.output<typeof Options>;
   readonly #logged: LoggedBlocks;
   readonly #space: LogSpace;
-  /** By group and stripe: how many blocks are logged, in the order of the stripes' first. */
-  readonly #groups = [new Map<number, number>(), new Map<number, number>()];
-  #active: number;
+  readonly #groups = new LogGroups();
   /** The blocks that have left the log, and the stripes that errands have been through. */
   #done = 0;
-  /** Stripes that could not be stored. They wait for an errand, a write or a change of members. */
-  readonly #stuck = new Set<number>();
   readonly #storing = new Set<number>();
   readonly #errands = new WeakMap<Errand, Set<number>>();
 
@@ -71,14 +68,18 @@ export class MemberLogs implements Log<Patch>, Holding, Backlog<ReclaimRound<voi
     const { log, live } = this.#logged = new LoggedBlocks(
       { site, disks, locks, lanes, laneSlots, isExpendable },
       name,
-      (logged, by) => this.#count(Math.floor(logged.slot / laneSlots / members.length), logged, by),
+      ({ slot, address }, by) => {
+        if (by < 0) this.#done++;
+        const group = Math.floor(slot / laneSlots / members.length);
+        this.#groups.count(group, Math.floor(address / array.stripeBlocks), by);
+      },
     );
     this.#space = log.space;
-    this.#active = this.#groups[0].size > this.#groups[1].size ? 1 : 0;
+    this.#groups.activateEmptier();
 
     const { ownerOf } = array;
     array.ownerOf = (block) => live.has(block) ? undefined : ownerOf(block);
-    disks.watch(() => this.#stuck.clear());
+    disks.watch(() => this.#groups.stuck.clear());
     if (isExpendable) {
       site.promise((lost) => lanes.every((it) => it.some((m) => !lost.includes(m))));
       site.explain(
@@ -89,7 +90,7 @@ export class MemberLogs implements Log<Patch>, Holding, Backlog<ReclaimRound<voi
       );
     }
     site.reportLosses(() => {
-      const suspects = disks.isDegraded || this.#stuck.size > 0 ? [...live.values()] : [];
+      const suspects = disks.isDegraded || this.#groups.stuck.size > 0 ? [...live.values()] : [];
       const isGone = ({ slot }: Logged): boolean =>
         lanes[Math.floor(slot / laneSlots)].every((it) => !disks.isPresent(it));
       return Promise.resolve(mergeRanges(
@@ -105,14 +106,16 @@ export class MemberLogs implements Log<Patch>, Holding, Backlog<ReclaimRound<voi
   }
 
   get hasWork(): boolean {
-    return this.#logged.hasDead || this.#holdsWork(0) || this.#holdsWork(1);
+    return this.#logged.hasDead || this.#groups.holdsWork(0) || this.#groups.holdsWork(1);
   }
 
   /** That of the active group. It counts as full if a lane is, or while the other holds blocks. */
   get fill(): number {
     const { members, columnBlocks } = this.#options.array;
-    const rooms = members.map((_, at) => this.#space.room(this.#active * members.length + at));
-    if (Math.min(...rooms) < columnBlocks || this.#holdsWork(1 - this.#active)) return 1;
+    const rooms = members.map((_, at) =>
+      this.#space.room(this.#groups.active * members.length + at)
+    );
+    if (Math.min(...rooms) < columnBlocks || this.#groups.holdsWork(this.#groups.other)) return 1;
     return 1 - rooms.reduce((a, b) => a + b) / (rooms.length * this.#logged.log.laneSlots);
   }
 
@@ -121,16 +124,16 @@ export class MemberLogs implements Log<Patch>, Holding, Backlog<ReclaimRound<voi
   }
 
   get progress(): number {
-    return this.#done + this.#stuck.size;
+    return this.#done + this.#groups.stuck.size;
   }
 
   has(stripe: number): boolean {
-    return this.#groups.some((group) => group.has(stripe));
+    return this.#groups.has(stripe);
   }
 
   /** Whether a patch could be logged now, without waiting and with all its copies. */
   canTake(patch: Patch): boolean {
-    return !this.#options.disks.isDegraded && this.#stuck.size === 0 &&
+    return !this.#options.disks.isDegraded && this.#groups.stuck.size === 0 &&
       this.#byLane(patch).every(([lane, blocks]) => blocks.length <= this.#space.room(lane));
   }
 
@@ -169,45 +172,31 @@ export class MemberLogs implements Log<Patch>, Holding, Backlog<ReclaimRound<voi
   nextRound(errand?: Errand): ReclaimRound<void> {
     const { array, site } = this.#options;
     const owed = errand && this.#owedTo(errand);
-    if (!owed && !this.#holdsWork(1 - this.#active)) this.#active = 1 - this.#active;
+    const groups = this.#groups;
+    if (!owed && !groups.holdsWork(groups.other)) groups.active = groups.other;
     const bands: Band[] = [];
-    for (const index of owed ?? this.#groups[1 - this.#active].keys()) {
-      if (!owed && this.#stuck.has(index)) continue;
+    for (const index of owed ?? groups.stripesIn(groups.other)) {
+      if (!owed && groups.stuck.has(index)) continue;
       if (bands.push(new Band(array.stripeAt(index), 0, array.depth)) === ROUND_STRIPES) break;
     }
     this.#storing.clear();
     return roundOf("write", bands, site.blockBytes, async (chosen) => {
       for (const { stripe } of chosen) if (owed?.delete(stripe.index)) this.#done++;
       await this.#logged.sweep();
-      if (this.#stuck.size === 0) return;
+      if (groups.stuck.size === 0) return;
       this.#space.stalled(new DataLost("The log is full of blocks that cannot be stored"));
     });
   }
 
   stalled(error: unknown): void {
     if (error instanceof DataLost) {
-      for (const index of this.#storing) if (this.has(index)) this.#stuck.add(index);
+      for (const index of this.#storing) this.#groups.noteStuck(index);
     }
     this.#space.stalled(error);
   }
 
   watch(listener: () => void): () => void {
     return this.#space.watch(listener);
-  }
-
-  #count(group: number, { address }: Logged, by: number): void {
-    const stripe = Math.floor(address / this.#options.array.stripeBlocks);
-    const count = (this.#groups[group].get(stripe) ?? 0) + by;
-    if (by < 0) this.#done++;
-    if (count > 0) this.#groups[group].set(stripe, count);
-    else this.#groups[group].delete(stripe);
-    if (!this.has(stripe)) this.#stuck.delete(stripe);
-  }
-
-  #holdsWork(group: number): boolean {
-    let stripes = this.#groups[group].size;
-    for (const stripe of this.#stuck) if (this.#groups[group].has(stripe)) stripes--;
-    return stripes > 0;
   }
 
   #loggedIn(first: number, count: number): Logged[] {
@@ -226,7 +215,7 @@ export class MemberLogs implements Log<Patch>, Holding, Backlog<ReclaimRound<voi
     for (const band of bands) {
       eachBlock(array, band, band.changed, (address, cell, at) => {
         const home = array.members.indexOf(band.stripe.memberOf(cell));
-        const lane = this.#active * array.members.length + home;
+        const lane = this.#groups.active * array.members.length + home;
         const bytes = band.next[cell]!.subarray(at * blockBytes, (at + 1) * blockBytes);
         if (!lanes.get(lane)?.push({ address, bytes })) lanes.set(lane, [{ address, bytes }]);
       });
@@ -259,7 +248,7 @@ export class MemberLogs implements Log<Patch>, Holding, Backlog<ReclaimRound<voi
     const { found, lost } = await this.#logged.read(all.map((logged, at) => (
       { logged, bytes: memory.subarray(at * blockBytes, (at + 1) * blockBytes) }
     )));
-    if (lost.length > 0 && this.has(stripe.index)) this.#stuck.add(stripe.index);
+    if (lost.length > 0) this.#groups.noteStuck(stripe.index);
     const blocks = found.map(({ logged: { address }, bytes }) => ({
       address,
       bytes,
@@ -279,7 +268,9 @@ export class MemberLogs implements Log<Patch>, Holding, Backlog<ReclaimRound<voi
     if (owed) return owed;
     const { array: { stripeBlocks }, site } = this.#options;
     const { from, to } = blocksOf(errand, site.blockBytes);
-    const stripes = errand.kind === "close" ? [] : this.#groups.flatMap((it) => [...it.keys()]);
+    const stripes = errand.kind === "close"
+      ? []
+      : [0, 1].flatMap((it) => [...this.#groups.stripesIn(it)]);
     owed = new Set(
       stripes.filter((it) => from < (it + 1) * stripeBlocks && it * stripeBlocks < to),
     );

@@ -1,36 +1,21 @@
 import * as z from "zod";
 import { assert, InvalidInput } from "../../../core/errors.ts";
 import { defineResource } from "../../../core/graph/define.ts";
-import { type Kind, kind, uses } from "../../../core/graph/resource.ts";
-import { size } from "../../../core/schema.ts";
-import { KiB, MiB } from "../../../core/units.ts";
-import { type Space, spaceKind } from "../allocate.ts";
+import { type Kind, kind } from "../../../core/graph/resource.ts";
 import type { Table } from "../site.ts";
 import { ExtentPool, type Group } from "../state/extent-pool.ts";
 import type { Place } from "../state/unit-map.ts";
 import type { UnitWrites } from "../unit-writes.ts";
 import { BufferedMap, Grounds } from "./buffered-map.ts";
+import { chunkOf, SegmentShape, segmentsIn } from "./segment-shape.ts";
 
 /** The free segments that only the cleaner may open. It needs one; the other is for mishaps. */
 export const RESERVE = 2;
 /** Besides: the two heads, one of which may be in the reserve's place, and one kept ready. */
 const EXTRA_SEGMENTS = RESERVE + 2;
-const MAX_SEGMENT_BYTES = 256 * MiB;
-
-/** The sizes of a log. None of the defaults depends on the volume's size or its members. */
-export const LogShape = z.strictObject({
-  unitBytes: size().default(4 * KiB).describe("What the map places as one."),
-  chunkBytes: size().optional().describe("The size of a cell: 64 KiB, less for codes with rows."),
-  segmentStripes: z.int().min(2).max(1024).default(16).describe("The stripes in a segment."),
-  spareShare: z.number().min(0).max(0.9).default(0.2)
-    .describe("The share of the log that a full volume leaves to garbage."),
-  bufferStripes: z.int().min(2).default(4).describe("How much the write buffer holds."),
-  maxMembers: z.int().min(1).max(256).optional()
-    .describe("How many members it can grow to: 12, or those that it has."),
-});
 
 const Options = Grounds.extend({
-  ...LogShape.shape,
+  ...SegmentShape.shape,
   code: z.string().describe("The code of each stripe, no wider than the members."),
   bufferMembers: z.array(z.int().nonnegative()).min(1).describe("Where the write buffer lies."),
 });
@@ -48,7 +33,7 @@ export interface Segment {
 }
 
 /** Users' data and the cleaner's, which is colder, go into segments of their own. */
-const HEADS = ["user", "cleaner"] as const;
+export const HEADS = ["user", "cleaner"] as const;
 type HeadName = (typeof HEADS)[number];
 
 interface Head {
@@ -91,7 +76,7 @@ export class SegmentLog extends BufferedMap {
   constructor(options: z.output<typeof Options>, name: string) {
     const { site, disks, segmentStripes, spareShare, unitBytes } = options;
     const { rows, columns, dataCells, tolerance } = site.codec(options.code).code;
-    const chunkBytes = chunkOf(options, unitBytes, rows, columns);
+    const chunkBytes = chunkOf(options, rows, columns);
     const stripeUnits = dataCells.length * chunkBytes / unitBytes;
     super(options, name, {
       unitBytes,
@@ -121,7 +106,7 @@ export class SegmentLog extends BufferedMap {
     this.#state = site.table(`${name}.heads`, HEADS.length + 1);
     this.#births = site.table(`${name}.births`, this.capacity);
     this.#load();
-    if (site.extents) { for (const segment of this.segments.values()) this.older.add(segment); }
+    if (site.extents) this.segments.forEach((segment) => this.older.add(segment));
     const { maxMembers = Math.max(12, site.members) } = options;
     if (site.members > maxMembers) {
       throw new InvalidInput(`This volume may have ${maxMembers} members, got ${site.members}`);
@@ -320,34 +305,6 @@ export class SegmentLog extends BufferedMap {
   }
 }
 
-/** No segment has two extents on a member, so the emptiest members may have more than is of use. */
-function segmentsIn(free: readonly number[], width: number): number {
-  const counts = free.toSorted((a, b) => b - a);
-  let [most, left] = [Infinity, counts.reduce((sum, it) => sum + it, 0)];
-  for (let at = 0; at < width; left -= counts[at++]) {
-    most = Math.min(most, Math.floor(left / (width - at)));
-  }
-  return most;
-}
-
-function chunkOf(
-  options: z.output<typeof Options>,
-  unitBytes: number,
-  rows: number,
-  columns: number,
-): number {
-  const usual = unitBytes * Math.ceil(2 ** Math.floor(Math.log2(64 * KiB / rows)) / unitBytes);
-  const { chunkBytes = usual, segmentStripes } = options;
-  if (chunkBytes % unitBytes !== 0) {
-    throw new InvalidInput(`chunkBytes must be a multiple of ${unitBytes}, got ${chunkBytes}`);
-  }
-  const segmentBytes = segmentStripes * rows * columns * chunkBytes;
-  if (segmentBytes <= MAX_SEGMENT_BYTES) return chunkBytes;
-  throw new InvalidInput(
-    `A segment may have 256 MiB, got ${segmentBytes} bytes. Lower segmentStripes or chunkBytes.`,
-  );
-}
-
 export const segmentLogKind: Kind<SegmentLog> = kind("map", "segmentOf");
 
 /** Declares a map whose units lie in a log of coded segments, behind a write buffer. */
@@ -357,14 +314,3 @@ export const segmentLog = defineResource({
   kind: segmentLogKind,
   options: Options,
 }, (options, name): SegmentLog => new SegmentLog(options, name));
-
-/** Declares an end of the log as somewhere for `allocate` to put units. */
-export const logHead = defineResource({
-  name: "logHead",
-  summary: "The next stripe of a segment log.",
-  kind: spaceKind,
-  options: z.strictObject({
-    map: uses(segmentLogKind).describe("Has the log."),
-    writer: z.enum(HEADS).describe("Whose data it takes. Only the cleaner may use the reserve."),
-  }),
-}, ({ map, writer }): Space => ({ allocate: (writes) => map.append(writes, writer) }));

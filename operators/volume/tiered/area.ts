@@ -40,6 +40,10 @@ export class Area {
     return this.slots / this.pairs.length;
   }
 
+  has(slot: number): boolean {
+    return slot >= this.firstSlot && slot < this.firstSlot + this.slots;
+  }
+
   laneOf(slot: number): number {
     return Math.floor((slot - this.firstSlot) / this.#run) % this.pairs.length;
   }

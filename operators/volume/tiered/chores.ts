@@ -80,6 +80,12 @@ export class Chores {
     return this.#shift(this.balance.shift()) ?? this.#empty(this.balance.narrow(), "parity");
   }
 
+  /** Lets the groups that could not be emptied or moved be tried again. */
+  retryStuck(): void {
+    this.balance.stuck.clear();
+    this.balance.changed();
+  }
+
   #demote(to: Tier): Chore | undefined {
     const count = Math.min(this.#units.batch, this.#pool.beyond("kept"));
     if (count <= 0 || this.#units.coldest(1).length === 0) return undefined;

@@ -3,8 +3,7 @@ import type { LayoutPolicy } from "../../../coding/layouts/layout.ts";
 import { InvalidInput } from "../../../core/errors.ts";
 import { defineResource, policy } from "../../../core/graph/define.ts";
 import { type Kind, kind, uses } from "../../../core/graph/resource.ts";
-import { size } from "../../../core/schema.ts";
-import { type Disks, disksKind } from "../disks.ts";
+import { disksKind } from "../disks.ts";
 import type { Request } from "../request.ts";
 import { siteKind } from "../site.ts";
 import { StripeArray } from "../state/stripe-array.ts";
@@ -12,30 +11,12 @@ import { mapKind, type Place } from "../state/unit-map.ts";
 import type { Errand } from "../trigger.ts";
 import type { UnitWrite } from "../unit-writes.ts";
 import { Area } from "./area.ts";
+import { AreaOptions, areasFor } from "./area-shape.ts";
 import { mirrorRing, parityGroups } from "./layouts.ts";
-import type { Pair, PairScore, PairTrigger } from "./pair-policies.ts";
+import { PairChooser } from "./pair-chooser.ts";
+import type { PairScore, PairTrigger } from "./pair-policies.ts";
 import { Recency } from "./recency.ts";
 import { type Tier, TieredMap, type Transfer } from "./tiered-map.ts";
-
-/** An absent member counts as having this queue, so that writes avoid it while there is other room. */
-const ABSENT_QUEUE = 8;
-/** The free slots that a volume has for each member, however small it is. */
-const LEAST_FREE = 4;
-
-/** What users may choose of the two areas. */
-export const AreaOptions = z.strictObject({
-  hotShare: z.number().min(0.01).max(0.9).default(0.2)
-    .describe("The share of each member that is mirrored."),
-  spareShare: z.number().min(0).max(0.2).default(0.0016)
-    .describe("The share of all members' blocks that a full volume keeps free."),
-  unitBytes: size().default(4096).describe("The unit that is mapped and moved."),
-  chunkBytes: size().default(65_536).describe("How far parity and mirrors stay on one member."),
-  balanceWrites: z.boolean().optional().describe(
-    "Move a mirrored unit when it is written, if another pair is less busy. By default in paper safety.",
-  ),
-  bypassBytes: size(z.int().nonnegative()).default(131_072)
-    .describe("Writes this long go under parity at once. With 0 none does."),
-});
 
 const Options = AreaOptions.extend({
   site: uses(siteKind).describe("Gives the space."),
@@ -51,7 +32,6 @@ export class HotAndCold extends TieredMap {
   /** The blocks that the two areas take on each member. */
   readonly memberBlocks: number;
   readonly #options: z.output<typeof Options>;
-  readonly #disks: Disks;
   readonly #hot: Area;
   readonly #cold: Area;
   /** The mirrored slots that hold a unit, by pair. */
@@ -59,7 +39,7 @@ export class HotAndCold extends TieredMap {
   /** The free slots that each mirrored pair should have: the paper's T1. */
   readonly #target: number;
   readonly #balancesWrites: boolean;
-  #draws = 0;
+  readonly #chooser: PairChooser;
 
   constructor(options: z.output<typeof Options>, name: string) {
     const { site, disks, groups, orthogonal, unitBytes, chunkBytes } = options;
@@ -73,10 +53,9 @@ export class HotAndCold extends TieredMap {
       throw new InvalidInput(`chunkBytes must be a multiple of ${unitBytes}, got ${chunkBytes}`);
     }
     this.#options = options;
-    this.#disks = disks;
     // A commit stores its writes together, so a short queue gains less than the map's pages cost.
     this.#balancesWrites = options.balanceWrites ?? disks.isPaper;
-    const { hot, cold, free } = areasFor(options, this.units);
+    const { hot, cold, free } = areasFor(options, { members, groups, units: this.units });
     const areaOf = (part: string, code: string, layout: LayoutPolicy, slots: number, first = 0) => {
       const shape = { site, disks, code, layout, chunkBytes, bytes: slots * unitBytes };
       const array = new StripeArray(shape, `${name}.${part}`);
@@ -89,6 +68,7 @@ export class HotAndCold extends TieredMap {
     Object.assign(this.#cold.array, { isMain: true });
     this.memberBlocks = (2 * hot + cold * width / (width - 1)) / members * this.unitBlocks;
     this.#target = Math.floor(Math.min(free, hot) / members / 2) || 1;
+    this.#chooser = new PairChooser(disks, this.#hot, this.#target, options.score);
     this.#recency = new Recency(members);
     for (const [unit, slot] of this.entries()) {
       this.#areaOf(slot).mark(slot);
@@ -160,14 +140,14 @@ export class HotAndCold extends TieredMap {
     if (unmapped > hot.free.free + cold.free.free) return false;
     if (entering > hot.free.free && (this.isBusy || canMigrate())) return false;
 
-    const queues = this.#queues();
+    const queues = this.#chooser.queues();
     units.forEach((write, at) => {
       const slot = slots[at];
       if (slot === undefined) unmapped--;
       if (tier === "mirrors" && !isHot(slot)) entering--;
       const mayLeave = slot === undefined || hot.free.free + cold.free.free > unmapped;
       const into = (area: Area): number | undefined =>
-        mayLeave && area.free.free > 0 ? this.#choose(area, queues, slot) : undefined;
+        mayLeave && area.free.free > 0 ? this.#chooser.choose(area, queues, slot) : undefined;
       if (isMove) write.to = into(cold);
       else if (tier !== "mirrors") {
         write.to = slot ?? cold.takeNext() ?? into(cold) ?? into(hot);
@@ -217,69 +197,11 @@ export class HotAndCold extends TieredMap {
       if (this.#recency.isEmpty(lane)) continue;
       if (!isAwaited && hot.free.freeIn(lane) >= this.#target) continue;
       const isDue = isAwaited || ignoresLoad ||
-        this.#options.migrates(this.#pairOf(hot, lane, queues ??= this.#queues()));
+        this.#options.migrates(this.#chooser.pairOf(hot, lane, queues ??= this.#chooser.queues()));
       if (isDue) lanes.push(lane);
     }
     return lanes;
   }
-
-  #queues(): number[] {
-    const disks = this.#disks;
-    return this.#hot.array.members.map((it) =>
-      disks.isPresent(it) ? disks.queueOf(it) : ABSENT_QUEUE
-    );
-  }
-
-  #pairOf(area: Area, lane: number, queues: readonly number[]): Pair {
-    const [first, second] = area.pairs[lane];
-    const target = area === this.#hot ? this.#target : area.free.free / area.pairs.length;
-    return { queues: [queues[first], queues[second]], free: area.free.freeIn(lane), target };
-  }
-
-  /** A slot of the best pair, which is `present` if none beats that. It counts the write in `queues`. */
-  #choose(area: Area, queues: number[], present?: number): number {
-    const { length } = area.pairs;
-    const home = present !== undefined && this.#areaOf(present) === area
-      ? area.laneOf(present)
-      : -1;
-    let [best, lowest, shortest] = [-1, Infinity, Infinity];
-    const consider = (lane: number): void => {
-      const pair = this.#pairOf(area, lane, queues);
-      const score = this.#options.score(pair);
-      const queue = area === this.#hot ? Math.max(...pair.queues) : pair.queues[0];
-      if (score > lowest || (score === lowest && queue >= shortest)) return;
-      [best, lowest, shortest] = [lane, score, queue];
-    };
-    if (home >= 0) consider(home);
-    const start = area.turn++;
-    for (let at = 0; at < length && lowest + shortest > 0; at++) {
-      if (area.free.freeIn((start + at) % length) > 0) consider((start + at) % length);
-    }
-    for (const member of area.pairs[best]) queues[member]++;
-    // The paper takes a random slot. Steps of the golden ratio spread as well, and replay.
-    const from = Math.floor(++this.#draws * 0.618_033_988_75 % 1 * area.laneSlots);
-    return best === home ? present! : area.take(best, from);
-  }
-}
-
-/** The slots of both areas, in whole periods of their layouts, and how many a full volume has free. */
-function areasFor(
-  { site: { members }, groups, hotShare, spareShare, unitBytes, chunkBytes }: z.output<
-    typeof Options
-  >,
-  units: number,
-): { hot: number; cold: number; free: number } {
-  const width = members / groups;
-  const period = members * chunkBytes / unitBytes;
-  const usable = hotShare / 2 + (1 - hotShare) * (width - 1) / width - spareShare;
-  const free = Math.max(Math.round(units / usable * spareShare), LEAST_FREE * members);
-  const hot = Math.max(1, Math.round(units / usable * hotShare / 2 / period)) * period;
-  const coldPeriod = period * (width - 1);
-  return {
-    hot,
-    cold: Math.max(1, Math.ceil((units + free - hot) / coldPeriod)) * coldPeriod,
-    free,
-  };
 }
 
 export const hotAndColdKind: Kind<HotAndCold> = kind(mapKind.name, "memberBlocks");

@@ -17,7 +17,7 @@ export const RESERVE = {
 const MAX_CHUNKS = 8;
 
 /** What users may choose of a pool's size and shape. */
-export const PoolShape = z.strictObject({
+const PoolShape = z.strictObject({
   unitBytes: size().default(65_536).describe("The unit that is mapped and moved."),
   chunkBytes: size().default(131_072).describe("The size of a cell, a multiple of the unit."),
   extentBytes: size().default(1_048_576)
@@ -29,6 +29,22 @@ export const PoolShape = z.strictObject({
   capacities: z.array(size()).min(3).optional().describe(
     "The bytes to use of each member, without metadata, in place of `hotShare` and `spares`.",
   ),
+});
+
+/** What users may choose of the two classes. */
+export const ClassOptions = PoolShape.extend({
+  freeShare: z.number().min(0).max(0.9).default(0.1)
+    .describe("The share of the mirrored slots that idle time frees."),
+  demotion: z.enum(["plug", "append"]).default("plug")
+    .describe("Whether idle time demotes into holes, or to the log and cleans later."),
+  batchMoves: z.boolean().default(true).describe(
+    "Move a stripe's worth at a time, or single units.",
+  ),
+  bypassBytes: size(z.int().nonnegative()).optional().describe(
+    "Runs of writes this long go to RAID 5 at once: a stripe. With 0 none does.",
+  ),
+  thrashingShare: z.number().min(0).max(1).default(0.5)
+    .describe("Stop promoting while more than this share of writes would cost a demotion."),
 });
 
 /** How many units fit under parity in members that have so many extents each. */

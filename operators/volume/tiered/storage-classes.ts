@@ -3,8 +3,6 @@ import { InvalidInput, IoFailed } from "../../../core/errors.ts";
 import { defineResource } from "../../../core/graph/define.ts";
 import type { Json } from "../../../core/graph/print.ts";
 import { type Kind, kind, uses } from "../../../core/graph/resource.ts";
-import { size } from "../../../core/schema.ts";
-import { formatSize } from "../../../core/units.ts";
 import { disksKind } from "../disks.ts";
 import type { Request } from "../request.ts";
 import { siteKind } from "../site.ts";
@@ -12,28 +10,13 @@ import type { Group } from "../state/extent-pool.ts";
 import { mapKind, type Place } from "../state/unit-map.ts";
 import type { Errand } from "../trigger.ts";
 import type { UnitWrite } from "../unit-writes.ts";
+import { ActiveSpare } from "./active-spare.ts";
 import { Bypass } from "./bypass.ts";
 import { type Chore, Chores, type Round } from "./chores.ts";
 import { ClassPool } from "./class-pool.ts";
-import { extentsFor, PoolShape, unitsHeld } from "./pool-shape.ts";
+import { ClassOptions, extentsFor, unitsHeld } from "./pool-shape.ts";
 import { Recency } from "./recency.ts";
 import { type Tier, TieredMap } from "./tiered-map.ts";
-
-/** What users may choose of the two classes. */
-export const ClassOptions = PoolShape.extend({
-  freeShare: z.number().min(0).max(0.9).default(0.1)
-    .describe("The share of the mirrored slots that idle time frees."),
-  demotion: z.enum(["plug", "append"]).default("plug")
-    .describe("Whether idle time demotes into holes, or to the log and cleans later."),
-  batchMoves: z.boolean().default(true).describe(
-    "Move a stripe's worth at a time, or single units.",
-  ),
-  bypassBytes: size(z.int().nonnegative()).optional().describe(
-    "Runs of writes this long go to RAID 5 at once: a stripe. With 0 none does.",
-  ),
-  thrashingShare: z.number().min(0).max(1).default(0.5)
-    .describe("Stop promoting while more than this share of writes would cost a demotion."),
-});
 
 const Options = ClassOptions.extend({
   site: uses(siteKind).describe("Gives the space."),
@@ -47,6 +30,7 @@ export class StorageClasses extends TieredMap<Round> {
   readonly pool: ClassPool;
   readonly #options: z.output<typeof Options>;
   readonly #chores: Chores;
+  readonly #spare: ActiveSpare;
   /** The most units that one round moves. */
   readonly #batch: number;
   readonly #bypass: Bypass;
@@ -54,8 +38,6 @@ export class StorageClasses extends TieredMap<Round> {
   readonly #recency = new Recency(1);
   /** The units without a slot that the first waiting write has no room for. */
   #lacking = 0;
-  /** Ends the repair that waits for members to be vacated. */
-  #repair: { resolve(): void; reject(error: unknown): void } | undefined;
 
   constructor(options: z.output<typeof Options>, name: string) {
     const { site, disks, unitBytes, chunkBytes, extentBytes, maxMembers: widest, spares } = options;
@@ -73,7 +55,6 @@ export class StorageClasses extends TieredMap<Round> {
     );
     const holds = (grown: readonly number[]): number => unitsHeld(options, grown) * this.unitBlocks;
     site.allowGrowth({ pool, maxMembers: widest, extents, holds });
-    pool.vacate = (members, signal) => this.#vacate(members, signal);
     // The journal was sized for the members that the volume was made with.
     this.#batch = options.batchMoves ? (options.sizedFor - 1) * chunkBytes / unitBytes : 1;
     this.#chores = new Chores(pool, disks, {
@@ -84,11 +65,13 @@ export class StorageClasses extends TieredMap<Round> {
       transfer: (units, to) => this.transfer(units, to),
       changed: () => this.changed(),
     });
+    this.#spare = new ActiveSpare(this, pool, this.#chores);
+    pool.vacate = (members, signal) => this.#spare.vacate(members, signal);
     for (const [unit, slot] of this.entries()) {
       pool.classOf(pool.groupOf(slot)).mark(pool.groupOf(slot), slot);
       this.rank(unit, slot, true);
     }
-    disks.watch(() => this.#retryStuck());
+    disks.watch(() => this.#chores.retryStuck());
     site.report(name, () => this.#facts());
   }
 
@@ -102,8 +85,7 @@ export class StorageClasses extends TieredMap<Round> {
   }
 
   get isUrgent(): boolean {
-    if (this.#repair) return true;
-    return this.#pressing() !== undefined;
+    return this.#spare.isAwaited || this.#pressing() !== undefined;
   }
 
   get fill(): number {
@@ -131,7 +113,7 @@ export class StorageClasses extends TieredMap<Round> {
   noteUse(request: Request): void {
     let entering: number | undefined;
     this.every(request, (slot, unit) => {
-      if (this.unreadable.has(unit)) this.#retryStuck();
+      if (this.unreadable.has(unit)) this.#chores.retryStuck();
       this.forgive(unit);
       if (this.#recency.has(unit)) this.#recency.touch(0, unit);
       if (slot === undefined || !this.isMirrored(slot)) entering = unit;
@@ -160,7 +142,7 @@ export class StorageClasses extends TieredMap<Round> {
   }
 
   override stalled(error: unknown): void {
-    this.#repair?.reject(error);
+    this.#spare.fail(error);
     super.stalled(error);
   }
 
@@ -296,7 +278,8 @@ export class StorageClasses extends TieredMap<Round> {
   #next(): Chore | undefined {
     const pressing = this.#pressing();
     if (pressing) return pressing;
-    return this.#repair ? this.#chores.forRepair() : this.#chores.forIdle(this.#areMirrorsShort);
+    if (this.#spare.isAwaited) return this.#chores.forRepair();
+    return this.#chores.forIdle(this.#areMirrorsShort);
   }
 
   #unitsIn({ firstSlot, slots }: Group): number[] | undefined {
@@ -307,48 +290,6 @@ export class StorageClasses extends TieredMap<Round> {
     }
     // In the volume's order, so that what was written together stays together.
     return units.some((it) => this.unreadable.has(it)) ? undefined : units.sort((a, b) => a - b);
-  }
-
-  #retryStuck(): void {
-    this.#chores.balance.stuck.clear();
-    this.#chores.balance.changed();
-  }
-
-  /** The active hot spare: copies every group off absent members, if the rest have the room. */
-  async #vacate(absent: readonly number[], signal: AbortSignal): Promise<string | undefined> {
-    const { pool } = this;
-    const members = absent.filter((it) => !pool.isSpared(it));
-    if (members.length === 0) return;
-    const room = Math.max(0, pool.capacityWithout(members));
-    if (this.mapped > room) {
-      const [held, fits] = [this.mapped, room].map((it) => formatSize(it * this.unitBytes));
-      return `The volume holds ${held}, and the members that are left have room for ${fits}`;
-    }
-    signal.throwIfAborted();
-    pool.leaving = members;
-    this.#retryStuck();
-    const abort = (): void => this.#repair?.reject(signal.reason);
-    signal.addEventListener("abort", abort);
-    const unwatch = this.watch(() =>
-      queueMicrotask(() => {
-        const isWorking = this.isBusy || this.#chores.isRegrouping || this.#chores.victim;
-        if (!isWorking && !this.#chores.forRepair()) this.#repair?.resolve();
-      })
-    );
-    try {
-      await new Promise<void>((resolve, reject) => {
-        this.#repair = { resolve, reject };
-        this.changed();
-      });
-      for (const member of members) if (pool.usedOn(member) === 0) pool.setSpared(member, true);
-      if (members.some((it) => !pool.isSpared(it))) return "Some of the data could not be moved";
-    } finally {
-      unwatch();
-      signal.removeEventListener("abort", abort);
-      [pool.leaving, this.#repair] = [[], undefined];
-      this.#retryStuck();
-      this.changed();
-    }
   }
 
   #facts(): Record<string, Json> {

@@ -4,13 +4,9 @@ import { InvalidInput, IoFailed, messageOf, NotFound, SetRefused } from "../../.
 import { quote } from "../../../core/names.ts";
 import { locate } from "../../archive/set-file.ts";
 import type { VolumeMember } from "../health.ts";
-import type {
-  Volume,
-  VolumeGrowOptions,
-  VolumeGrowReport,
-  VolumeRepairOptions,
-  VolumeRepairReport,
-} from "../volume.ts";
+import type { VolumeGrowOptions, VolumeRepairOptions } from "../options.ts";
+import type { VolumeGrowReport, VolumeRepairReport } from "../reports.ts";
+import type { Volume } from "../volume.ts";
 import { closeAll, lockIfRemote, remoteName } from "./claim.ts";
 import type { Control } from "./control/server.ts";
 import { fileAt, type Opening } from "./member.ts";

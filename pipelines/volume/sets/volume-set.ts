@@ -3,14 +3,13 @@ import type { Range } from "../../../operators/volume/losses.ts";
 import { checkGrowth } from "../grow/request.ts";
 import type { VolumeHealth } from "../health.ts";
 import type {
-  Volume,
   VolumeGrowOptions,
-  VolumeGrowReport,
   VolumeRepairOptions,
-  VolumeRepairReport,
   VolumeScrubOptions,
   VolumeWriteOptions,
-} from "../volume.ts";
+} from "../options.ts";
+import type { VolumeGrowReport, VolumeRepairReport } from "../reports.ts";
+import type { Volume } from "../volume.ts";
 import type { Holding } from "./holding.ts";
 import { addressOf, placeOf, type VolumePlace } from "./place.ts";
 import { successionsOf, type VolumeReplacement } from "./replacements.ts";

@@ -10,12 +10,10 @@ import { remap } from "../../../../operators/volume/remap.ts";
 import { bufferBacklog } from "../../../../operators/volume/remapping/buffer-backlog.ts";
 import { bufferSlots } from "../../../../operators/volume/remapping/buffered-map.ts";
 import { fillsStripe } from "../../../../operators/volume/remapping/cut-stripes.ts";
+import { logHead } from "../../../../operators/volume/remapping/log-head.ts";
 import { segmentGarbage } from "../../../../operators/volume/remapping/segment-garbage.ts";
-import {
-  logHead,
-  LogShape,
-  segmentLog,
-} from "../../../../operators/volume/remapping/segment-log.ts";
+import { segmentLog } from "../../../../operators/volume/remapping/segment-log.ts";
+import { SegmentShape } from "../../../../operators/volume/remapping/segment-shape.ts";
 import {
   ageThreshold,
   costBenefit,
@@ -32,7 +30,7 @@ export const lsa = defineVolumeDesign({
   summary: "A log-structured array: every write goes to a new, full stripe of any code.",
   survives: "any member, or as many as its code always can",
   members: { least: 3, usual: 5 },
-  options: LogShape.extend({
+  options: SegmentShape.extend({
     code: z.string().optional().describe("By default one parity, over all members."),
     victims: z.enum(["greedy", "costBenefit", "ageThreshold"]).default("costBenefit")
       .describe("Which segment is cleaned next."),

@@ -3,8 +3,9 @@ export { bufferBacklog } from "../../../../operators/volume/remapping/buffer-bac
 export { bufferSlots } from "../../../../operators/volume/remapping/buffered-map.ts";
 export { cutStripes, fillsStripe } from "../../../../operators/volume/remapping/cut-stripes.ts";
 export { exchangeUnits } from "../../../../operators/volume/remapping/exchange-units.ts";
+export { logHead } from "../../../../operators/volume/remapping/log-head.ts";
 export { segmentGarbage } from "../../../../operators/volume/remapping/segment-garbage.ts";
-export { logHead, segmentLog } from "../../../../operators/volume/remapping/segment-log.ts";
+export { segmentLog } from "../../../../operators/volume/remapping/segment-log.ts";
 export { shrinkStripe } from "../../../../operators/volume/remapping/shrink-stripe.ts";
 export { stripeGarbage } from "../../../../operators/volume/remapping/stripe-garbage.ts";
 export { stripeMap } from "../../../../operators/volume/remapping/stripe-map.ts";

@@ -10,12 +10,10 @@ import { bestCopy, CopyRule } from "../../../../operators/volume/best-copy.ts";
 import { writeMethod } from "../../../../operators/volume/preread.ts";
 import { reconstruct } from "../../../../operators/volume/reconstruct.ts";
 import { carryParity } from "../../../../operators/volume/tiered/carry-parity.ts";
+import { ClassOptions } from "../../../../operators/volume/tiered/pool-shape.ts";
 import { movesTo } from "../../../../operators/volume/tiered/predicates.ts";
 import { regroup } from "../../../../operators/volume/tiered/regroup.ts";
-import {
-  ClassOptions,
-  storageClasses,
-} from "../../../../operators/volume/tiered/storage-classes.ts";
+import { storageClasses } from "../../../../operators/volume/tiered/storage-classes.ts";
 import { type Tier, tierBacklog } from "../../../../operators/volume/tiered/tiered-map.ts";
 import { trigger, whenIdle } from "../../../../operators/volume/trigger.ts";
 import { writeCells } from "../../../../operators/volume/write-cells.ts";

@@ -1,8 +1,6 @@
 import { describe, expect, it } from "vitest";
-import {
-  ClassOptions,
-  StorageClasses,
-} from "../../../../../operators/volume/tiered/storage-classes.ts";
+import { ClassOptions } from "../../../../../operators/volume/tiered/pool-shape.ts";
+import { StorageClasses } from "../../../../../operators/volume/tiered/storage-classes.ts";
 import { bestCopy } from "../../../../../operators/volume/best-copy.ts";
 import { autoraid } from "../../../../../pipelines/designs/volume/tiered/mod.ts";
 import { planVolume } from "../../../../../pipelines/volume/plan.ts";

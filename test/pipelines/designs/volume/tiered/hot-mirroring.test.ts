@@ -1,7 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { seededRandom } from "../../../../../adapters/seeded-random.ts";
 import { parseCode } from "../../../../../coding/codes/catalog.ts";
-import { AreaOptions, HotAndCold } from "../../../../../operators/volume/tiered/hot-and-cold.ts";
+import { AreaOptions } from "../../../../../operators/volume/tiered/area-shape.ts";
+import { HotAndCold } from "../../../../../operators/volume/tiered/hot-and-cold.ts";
 import { mirrorRing } from "../../../../../operators/volume/tiered/layouts.ts";
 import {
   hotMirroring,
