@@ -24,7 +24,7 @@ const JAVA = [
 ];
 
 /** Runs one of Kafka's own tools, by the name of its class, and gives its output. */
-export async function kafkaTool(name, args) {
+async function kafkaTool(name, args) {
   const quiet = "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn";
   return (await promisify(execFile)("java", [...JAVA, quiet, name, ...args])).stdout;
 }

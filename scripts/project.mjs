@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 
 export const root = fileURLToPath(new URL("..", import.meta.url));
 
-export const SOURCE_FOLDERS = [
+const SOURCE_FOLDERS = [
   "core",
   "coding",
   "operators",

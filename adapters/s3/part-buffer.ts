@@ -1,7 +1,7 @@
 import { KiB, MiB } from "../../core/units.ts";
 
 /** The least that S3 takes for any part but the last. */
-export const PART_BYTES = 5 * MiB;
+const PART_BYTES = 5 * MiB;
 const BLOCK_BYTES = 64 * KiB;
 
 /** Shared by all buckets. Left to the collector, used parts would double the memory held. */

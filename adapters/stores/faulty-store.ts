@@ -9,7 +9,7 @@ import { type Freeze, freezeAt, interleaving } from "./faults/scheduling.ts";
 import { storeOnDisk } from "./memory-store.ts";
 
 export type { Call, CallPattern, Hook } from "./faults/calls.ts";
-export type { MemberControl, Snapshot } from "./faults/faulty-disk.ts";
+export type { MemberControl } from "./faults/faulty-disk.ts";
 
 /** Calls that are to fail, and how. A failed call changes nothing. */
 export interface Fault extends CallPattern {

@@ -85,7 +85,7 @@ export function subflow<In = never, Out = unknown>(): z.ZodType<
 }
 
 /** Declares a resource from its definition. */
-export function declare<T>(definition: Definition, name: string, options: unknown): Resource<T> {
+function declare<T>(definition: Definition, name: string, options: unknown): Resource<T> {
   validate(definition.options, options, definition.name);
   const description = { definition, options: options as Record<string, unknown> };
   return new Resource(name, definition.kind ?? definition.name, description);

@@ -32,7 +32,7 @@ export const writeCells = defineOperator(
 );
 
 /** What `writeCells` does to one patch. */
-export function storePatch(patch: Patch, to: Disks, piggyback = false): Promise<void> | undefined {
+function storePatch(patch: Patch, to: Disks, piggyback = false): Promise<void> | undefined {
   const { kind, effects } = patch;
   if (kind === "scrub" || (kind === "read" && to.isReadOnly)) return;
   const keepsRestored = kind === "rebuild" || kind === "repair" || (kind === "read" && piggyback);

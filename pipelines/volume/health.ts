@@ -97,7 +97,7 @@ export function healthOf(
 }
 
 /** Never too high. It is exact unless there are very many sets of members to try. */
-export function canLose(site: DesignSite, down: readonly number[]): number {
+function canLose(site: DesignSite, down: readonly number[]): number {
   const sound = [...Array(site.members).keys()].filter((member) => !down.includes(member));
   const tolerance = Math.min(site.promisedTolerance, ...site.regions.map((it) => it.tolerance));
   let tries = 0;

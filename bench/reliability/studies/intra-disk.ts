@@ -9,7 +9,7 @@ import { rebuildRisksOf } from "../sectors.ts";
 import { disks } from "../settings.ts";
 import type { Subject } from "../subject.ts";
 
-export const SCHEMES = ["none", "parity", "interleaved", "reed-solomon"] as const;
+const SCHEMES = ["none", "parity", "interleaved", "reed-solomon"] as const;
 type Scheme = (typeof SCHEMES)[number];
 
 /** A segment has this many sectors. `parity` spends one on a check, and the last two `CHECKS`. */

@@ -107,7 +107,7 @@ export class TupleArray extends LayeredArray implements Backlog<Band[]> {
   }
 }
 
-export const tupleArrayKind: Kind<TupleArray> = kind("stripe array", "nextRound");
+const tupleArrayKind: Kind<TupleArray> = kind("stripe array", "nextRound");
 
 /** Declares tuples whose inner parities are rebuilt last. It is also the backlog of those. */
 export const tupleArray = defineResource({

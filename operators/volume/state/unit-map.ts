@@ -141,10 +141,6 @@ export abstract class UnitMap {
     if (this.#moves.get(move.unit) === move) this.#moves.delete(move.unit);
   }
 
-  isMoving(unit: number): boolean {
-    return this.#moves.has(unit);
-  }
-
   /** Calls off the move of a unit whose content changes, so that it cannot undo that. */
   overtake(unit: number): void {
     const move = this.#moves.get(unit);

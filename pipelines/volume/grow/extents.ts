@@ -26,7 +26,7 @@ export function enlarged(
 }
 
 /** What only the largest member has could never be protected. */
-export function usable(extents: readonly number[]): number[] {
+function usable(extents: readonly number[]): number[] {
   const [, second] = extents.toSorted((a, b) => b - a);
   return extents.map((it) => Math.min(it, second ?? it));
 }
