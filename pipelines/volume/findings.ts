@@ -36,11 +36,13 @@ export class Findings {
       .sort((a, b) => a.position - b.position);
   }
 
-  add({ bands }: Patch): void {
+  /** A cell that was decoded counts as restored only if its member `isKept`. */
+  add({ bands }: Patch, isKept: (member: number) => boolean): void {
     for (const { stripe, states, count } of bands) {
       states.forEach((state, cell) => {
         if (state === "held") this.readBlocks += count;
-        if (state === "restored" || state === "mended") this.restoredBlocks += count;
+        const isDecoded = state === "restored" || state === "mended";
+        if (isDecoded && isKept(stripe.memberOf(cell))) this.restoredBlocks += count;
         if (state === "damaged" || state === "mended") {
           this.note(stripe.memberOf(cell), "blocks", count);
         }

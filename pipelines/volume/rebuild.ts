@@ -66,7 +66,7 @@ async function rebuildMembers(
         from: Math.min(...own.map((member) => targets.get(member)!.standing!.rebuilt)),
         wanted: (stripe) => cellsToRebuild(wired, stripe, targets),
         done(patch, before) {
-          findings.add(patch);
+          findings.add(patch, (member) => own.includes(member) || wired.disks.isPresent(member));
           for (const member of own) if (isStill(member)) advance(members.seats[member], before);
           report(before);
         },

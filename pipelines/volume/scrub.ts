@@ -34,7 +34,7 @@ export async function scrub(
         from: 0,
         wanted: (stripe) => cellsToCheck(store, stripe),
         done(patch, before) {
-          findings.add(patch);
+          findings.add(patch, (member) => wired.disks.isPresent(member));
           report(before);
         },
       });

@@ -177,6 +177,16 @@ describe("replacing a member", () => {
     expect(listed()).toEqual(["a", "b", "c"]);
   });
 
+  it("counts as restored only what it has stored", async () => {
+    const { filled, open, at } = folder();
+    await filled(["a", "b", "c", "d"], { design: "raid6" });
+    for (const name of ["a", "b"]) fs.rmSync(at(name));
+    const volume = await open();
+    expect((await volume.repair()).restoredBytes).toBe(0);
+    const replace = [{ old: 0, with: at("n") }];
+    expect((await volume.repair({ replace })).restoredBytes).toBe(MiB / 2);
+  });
+
   it("leaves all as it was when it is refused", async () => {
     const { filled, open, at, listed, files } = folder();
     await filled();
