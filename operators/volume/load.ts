@@ -1,3 +1,4 @@
+import { Watchers } from "../../core/flow/watchers.ts";
 import { type Kind, kind } from "../../core/graph/resource.ts";
 import type { Clock } from "../../core/ports/clock.ts";
 
@@ -11,7 +12,7 @@ export class Load {
   /** The length of all the pauses that have ended. */
   pastIdleMs = 0;
   #idleSince: number;
-  readonly #listeners = new Set<() => void>();
+  readonly #watchers = new Watchers();
 
   constructor(clock: Clock) {
     this.clock = clock;
@@ -31,13 +32,12 @@ export class Load {
 
   end(): void {
     if (--this.active === 0) this.#idleSince = this.clock.now();
-    for (const listener of this.#listeners) listener();
+    this.#watchers.tell();
   }
 
   /** Calls `listener` whenever a request has ended. The result stops that. */
   watch(listener: () => void): () => void {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
+    return this.#watchers.add(listener);
   }
 }
 

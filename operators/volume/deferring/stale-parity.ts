@@ -13,6 +13,7 @@ import { disksKind } from "../disks.ts";
 import { mergeRanges, type Range } from "../losses.ts";
 import type { Patch } from "../patch.ts";
 import type { PlacedStripe } from "../placed-stripe.ts";
+import { ROUND_STRIPES, roundOf } from "../rounds.ts";
 import { siteKind } from "../site.ts";
 import { blocksOf } from "../state/holding.ts";
 import { arrayKind, type StripeArray } from "../state/stripe-array.ts";
@@ -21,7 +22,6 @@ import { BitTable, type Stretch } from "./bit-table.ts";
 import { type Pending, pendingKind } from "./collect.ts";
 import { ExposureMeter } from "./exposure-meter.ts";
 import { type ParityRange, ParityRanges, rangesIn } from "./parity-ranges.ts";
-import { ROUND_STRIPES, roundOf } from "../rounds.ts";
 import { lossesIn } from "./stale-losses.ts";
 
 /** What is deferred and where, and what the estimate of the risk assumes. */

@@ -11,13 +11,13 @@ import { disksKind } from "../disks.ts";
 import { locksKind } from "../lock.ts";
 import type { Patch } from "../patch.ts";
 import type { Request } from "../request.ts";
+import { ROUND_STRIPES, roundOf } from "../rounds.ts";
 import { siteKind } from "../site.ts";
 import { blockIn, holdingKind } from "../state/holding.ts";
 import { arrayKind } from "../state/stripe-array.ts";
 import { WriteCache } from "../state/write-cache.ts";
 import { backlogKind, type Errand } from "../trigger.ts";
 import { type Pending, pendingKind } from "./collect.ts";
-import { ROUND_STRIPES, roundOf } from "../rounds.ts";
 import { bandsOfBlocks, eachBlock, type HeldBlock } from "./stripe-blocks.ts";
 
 /** Longer reads pass the cache by, since a scan would only empty it. */

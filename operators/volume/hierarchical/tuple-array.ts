@@ -1,6 +1,7 @@
 import type { OperatorFunction } from "rxjs";
 import * as z from "zod";
 import { expanding } from "../../../core/flow/expanding.ts";
+import { Watchers } from "../../../core/flow/watchers.ts";
 import { defineOperator, defineResource } from "../../../core/graph/define.ts";
 import { type Kind, kind } from "../../../core/graph/resource.ts";
 import { Band } from "../band.ts";
@@ -26,7 +27,7 @@ export class TupleArray extends LayeredArray implements Backlog<Band[]> {
   readonly #innerParities: ReadonlySet<number>;
   /** By member: 1 from when its other cells are in spare space until its inner parities are. */
   readonly #waiting: Table;
-  readonly #listeners = new Set<() => void>();
+  readonly #watchers = new Watchers();
   /** The next stripe to look at. After a crash the look starts again. */
   #next = 0;
 
@@ -56,7 +57,7 @@ export class TupleArray extends LayeredArray implements Backlog<Band[]> {
       }
     }
     this.#next = 0;
-    for (const listener of this.#listeners) listener();
+    this.#watchers.tell();
   }
 
   get hasWork(): boolean {
@@ -98,8 +99,7 @@ export class TupleArray extends LayeredArray implements Backlog<Band[]> {
   }
 
   watch(listener: () => void): () => void {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
+    return this.#watchers.add(listener);
   }
 
   #waiters(): number[] {

@@ -1,5 +1,6 @@
 import { parityCellsOf } from "../../../coding/reencoding.ts";
 import type { Failure } from "../../../core/flow/ticket.ts";
+import { Watchers } from "../../../core/flow/watchers.ts";
 import type { Candidate, ReclaimRound } from "../../reclaim.ts";
 import { Band } from "../band.ts";
 import type { Disks } from "../disks.ts";
@@ -46,7 +47,7 @@ export class StaleStripes implements Backlog<ReclaimRound<void>> {
   readonly #due = new Set<number>();
   readonly #owed = new WeakMap<Errand, readonly number[]>();
   #round: { readonly region: number; taken: readonly number[] } | undefined;
-  readonly #listeners = new Set<() => void>();
+  readonly #watchers = new Watchers();
   readonly #waiters = new Set<(failure?: Failure) => void>();
 
   constructor(options: StaleOptions) {
@@ -174,8 +175,7 @@ export class StaleStripes implements Backlog<ReclaimRound<void>> {
   }
 
   watch(listener: () => void): () => void {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
+    return this.#watchers.add(listener);
   }
 
   get #isSuspect(): boolean {
@@ -183,7 +183,8 @@ export class StaleStripes implements Backlog<ReclaimRound<void>> {
   }
 
   #wake(): void {
-    for (const listener of [...this.#waiters, ...this.#listeners]) listener();
+    for (const look of [...this.#waiters]) look();
+    this.#watchers.tell();
   }
 
   #queueAll(): void {

@@ -132,12 +132,12 @@ class SegmentGarbage implements Backlog<ReclaimRound<void>> {
     // A policy that sees nothing worth freeing cannot be obeyed: writes depend on it.
     for (const victim of victims.length > 0 ? victims : rest.slice(0, 1)) {
       if (units.length + victim.segment.live > room) break;
-      units = units.concat(log.unitsIn(victim.segment));
+      units = units.concat(log.unitsIn(victim.segment.group));
       taken.add(victim);
     }
     const length = Math.ceil(units.length / stripeUnits);
     const donor = rest.find((it) => !taken.has(it));
-    if (donor) units = units.concat(log.unitsIn(donor.segment));
+    if (donor) units = units.concat(log.unitsIn(donor.segment.group));
     return Array.from({ length }, (_, at) => ({
       units: units.slice(at * stripeUnits, (at + 1) * stripeUnits),
     }));

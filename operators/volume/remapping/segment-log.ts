@@ -184,15 +184,6 @@ export class SegmentLog extends BufferedMap {
     return (1 + this.#ticksSince(group)) / this.capacity;
   }
 
-  unitsIn({ group: { firstSlot, slots } }: Segment): number[] {
-    const units: number[] = [];
-    for (let slot = firstSlot; slot < firstSlot + slots; slot++) {
-      const unit = this.unitAt(slot);
-      if (unit !== undefined) units.push(unit);
-    }
-    return units;
-  }
-
   segmentOf(slot: number): Segment {
     return this.segments.get(Math.floor(slot / this.pool.groupSlots))!;
   }
@@ -286,7 +277,7 @@ export class SegmentLog extends BufferedMap {
     let placed = this.buffer.entries.size;
     for (const group of this.pool.groups.values()) {
       const segment = { group, live: 0, pending: 0, isStuck: false, isBlank: false };
-      placed += segment.live = this.unitsIn(segment).length;
+      placed += segment.live = this.unitsIn(group).length;
       this.segments.set(group.id, segment);
     }
     assert(placed === this.mapped, "a mapped unit lies in the buffer or in a segment");
@@ -296,7 +287,7 @@ export class SegmentLog extends BufferedMap {
       // Any stripe without a unit will do, so a crash costs the cleaner none of its room.
       const { firstSlot, stripes: all } = segment.group;
       const stripeOf = (unit: number) => Math.floor((this.slotOf(unit)! - firstSlot) / stripeUnits);
-      const used = new Set(this.unitsIn(segment).map(stripeOf));
+      const used = new Set(this.unitsIn(segment.group).map(stripeOf));
       const stripes = [...Array(all).keys()].filter((it) => !used.has(it));
       if (stripes.length > 0) this.#heads[at] = { segment, stripes };
     });

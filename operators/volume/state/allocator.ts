@@ -1,4 +1,5 @@
 import { assert } from "../../../core/errors.ts";
+import { Watchers } from "../../../core/flow/watchers.ts";
 
 interface Lane {
   /** A bit for each slot, set while it is taken. */
@@ -25,7 +26,7 @@ export class Allocator {
   /** How many slots are kept for the work that makes room, which could never end without any. */
   reserve = 0;
   readonly #lanes: (Lane | undefined)[] = [];
-  readonly #listeners = new Set<() => void>();
+  readonly #watchers = new Watchers();
   #waiters: Waiter[] = [];
   #isWaking = false;
 
@@ -118,7 +119,7 @@ export class Allocator {
     if (!this.isAwaited && attempt()) return undefined;
     return new Promise((resolve, reject) => {
       this.#waiters.push({ attempt, resolve, reject });
-      for (const listener of this.#listeners) listener();
+      this.#watchers.tell();
     });
   }
 
@@ -150,8 +151,7 @@ export class Allocator {
 
   /** Calls `listener` whenever someone begins to wait. The result stops that. */
   watch(listener: () => void): () => void {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
+    return this.#watchers.add(listener);
   }
 
   #count(lane: Lane, change: number): void {

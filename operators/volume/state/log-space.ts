@@ -1,4 +1,5 @@
 import { assert } from "../../../core/errors.ts";
+import { Watchers } from "../../../core/flow/watchers.ts";
 
 interface Waiter {
   readonly count: number;
@@ -23,7 +24,7 @@ export class LogSpace {
   readonly #laneSlots: number;
   readonly #isStored: (slot: number) => boolean;
   readonly #handedOut = new Set<number>();
-  readonly #listeners = new Set<() => void>();
+  readonly #watchers = new Watchers();
   #used = 0;
   #waiters = 0;
 
@@ -83,7 +84,7 @@ export class LogSpace {
     return new Promise((resolve, reject) => {
       this.#lanes[lane].waiters.push({ count, resolve, reject });
       this.#waiters++;
-      for (const listener of this.#listeners) listener();
+      this.#watchers.tell();
     });
   }
 
@@ -105,7 +106,7 @@ export class LogSpace {
       }
     });
     // What was stored only now may be what a waiter needs to have freed.
-    if (this.#waiters > 0) { for (const listener of this.#listeners) listener(); }
+    if (this.#waiters > 0) this.#watchers.tell();
   }
 
   /** Fails all who wait, since no room is coming. */
@@ -116,8 +117,7 @@ export class LogSpace {
 
   /** Calls `listener` when someone has to wait. The result stops that. */
   watch(listener: () => void): () => void {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
+    return this.#watchers.add(listener);
   }
 
   #next(count: number, index: number): number[] {

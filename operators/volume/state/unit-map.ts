@@ -88,6 +88,16 @@ export abstract class UnitMap {
     return word ? word - 1 : undefined;
   }
 
+  /** The units in a stretch of slots, in the order of those. */
+  unitsIn({ firstSlot, slots }: { readonly firstSlot: number; readonly slots: number }): number[] {
+    const units: number[] = [];
+    for (let slot = firstSlot; slot < firstSlot + slots; slot++) {
+      const unit = this.unitAt(slot);
+      if (unit !== undefined) units.push(unit);
+    }
+    return units;
+  }
+
   /** The volume's block that is block number `at` of a slot. */
   addressOf(slot: number, at: number): number | undefined {
     const unit = this.unitAt(slot);

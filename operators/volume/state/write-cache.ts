@@ -1,5 +1,6 @@
 import { DataLost } from "../../../core/errors.ts";
 import type { Locks } from "../../../core/flow/locks.ts";
+import { Watchers } from "../../../core/flow/watchers.ts";
 import type { Log } from "../../log-redirect.ts";
 import type { Disks } from "../disks.ts";
 import type { Request } from "../request.ts";
@@ -37,7 +38,7 @@ export abstract class WriteCache<Round> implements Log<Request>, Holding, Backlo
   readonly #stuck = new Set<number>();
   /** An errand is about the blocks that were written before it. */
   readonly #errands = new WeakMap<Errand, number>();
-  readonly #listeners = new Set<() => void>();
+  readonly #watchers = new Watchers();
   readonly #waiters: { resolve(): void; reject(error: unknown): void }[] = [];
   #recording: Promise<unknown> = Promise.resolve();
   #storing: number[] = [];
@@ -121,8 +122,7 @@ export abstract class WriteCache<Round> implements Log<Request>, Holding, Backlo
   }
 
   watch(listener: () => void): () => void {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
+    return this.#watchers.add(listener);
   }
 
   /** Up to `count` dirty units, the least recently written first. For an errand, those it is about. */
@@ -203,7 +203,7 @@ export abstract class WriteCache<Round> implements Log<Request>, Holding, Backlo
     }
     return new Promise((resolve, reject) => {
       this.#waiters.push({ resolve, reject });
-      for (const listener of this.#listeners) listener();
+      this.#watchers.tell();
     });
   }
 

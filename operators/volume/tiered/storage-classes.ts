@@ -61,7 +61,7 @@ export class StorageClasses extends TieredMap<Round> {
       batch: this.#batch,
       plugsHoles: options.demotion === "plug",
       coldest: (count) => this.#recency.oldest(0, count),
-      inGroup: (group) => this.#unitsIn(group),
+      inGroup: (group) => this.#movableIn(group),
       transfer: (units, to) => this.transfer(units, to),
       changed: () => this.changed(),
     });
@@ -282,12 +282,8 @@ export class StorageClasses extends TieredMap<Round> {
     return this.#chores.forIdle(this.#areMirrorsShort);
   }
 
-  #unitsIn({ firstSlot, slots }: Group): number[] | undefined {
-    const units: number[] = [];
-    for (let slot = firstSlot; slot < firstSlot + slots; slot++) {
-      const unit = this.unitAt(slot);
-      if (unit !== undefined) units.push(unit);
-    }
+  #movableIn(group: Group): number[] | undefined {
+    const units = this.unitsIn(group);
     // In the volume's order, so that what was written together stays together.
     return units.some((it) => this.unreadable.has(it)) ? undefined : units.sort((a, b) => a - b);
   }

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { Watchers } from "../../../core/flow/watchers.ts";
 import { defineResource } from "../../../core/graph/define.ts";
 import { type Kind, kind, uses } from "../../../core/graph/resource.ts";
 import { type Space, spaceKind } from "../allocate.ts";
@@ -39,7 +40,7 @@ export abstract class TieredMap<Round = Transfer> extends UnitMap implements Bac
   protected isStalled = false;
   #transfer: Transfer | undefined;
   #moving = 0;
-  readonly #listeners = new Set<() => void>();
+  readonly #watchers = new Watchers();
 
   constructor(site: Site, disks: Disks, name: string, unitBytes: number) {
     super(site, name, unitBytes);
@@ -108,8 +109,7 @@ export abstract class TieredMap<Round = Transfer> extends UnitMap implements Bac
   }
 
   watch(listener: () => void): () => void {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
+    return this.#watchers.add(listener);
   }
 
   /** Lets those who wait look again. */
@@ -179,7 +179,7 @@ export abstract class TieredMap<Round = Transfer> extends UnitMap implements Bac
 
   /** Lets the background flow look again. */
   protected tell(): void {
-    for (const listener of this.#listeners) listener();
+    this.#watchers.tell();
   }
 }
 

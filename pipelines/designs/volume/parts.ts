@@ -1,7 +1,9 @@
-/** What every volume gives its design, and the flows that most designs share. */
+/** What every volume gives its design, and the options and flows that most designs share. */
+import * as z from "zod";
 import { flow } from "../../../core/graph/flow.ts";
 import { given } from "../../../core/graph/resource.ts";
 import type { Step } from "../../../core/graph/step.ts";
+import { size } from "../../../core/schema.ts";
 import { commit, ledgerKind } from "../../../operators/commit.ts";
 import { logKind, logRedirect } from "../../../operators/log-redirect.ts";
 import { clockKind } from "../../../operators/resources.ts";
@@ -41,6 +43,11 @@ export const clock = given("clock", clockKind);
 const journal = given("journal", logKind);
 const markers = given("markers", ledgerKind);
 const members = given("members", homesKind);
+
+/** The options of any striped design. */
+export const Striping = z.strictObject({
+  chunkBytes: size().optional().describe("The size of a cell: 64 KiB, less for codes with rows."),
+});
 
 type PatchStep = Step<Patch, Patch>;
 

@@ -5,7 +5,6 @@ import type { LayoutPolicy } from "../../../coding/layouts/layout.ts";
 import { InvalidInput } from "../../../core/errors.ts";
 import type { Flows } from "../../../core/graph/design.ts";
 import { flow } from "../../../core/graph/flow.ts";
-import { size } from "../../../core/schema.ts";
 import { aggregateStripe } from "../../../operators/volume/aggregate-stripe.ts";
 import { bestCopy, CopyRule } from "../../../operators/volume/best-copy.ts";
 import * as layouts from "../../../operators/volume/layouts.ts";
@@ -13,12 +12,7 @@ import { pickCopy } from "../../../operators/volume/pick-copy.ts";
 import { writeMethod } from "../../../operators/volume/preread.ts";
 import { stripeArray } from "../../../operators/volume/state/stripe-array.ts";
 import { defineVolumeDesign } from "../../volume/recipe.ts";
-import { disks, locked, restore, site, update, upkeep } from "./parts.ts";
-
-/** The options of any striped design. */
-export const Striping = z.strictObject({
-  chunkBytes: size().optional().describe("The size of a cell: 64 KiB, less for codes with rows."),
-});
+import { disks, locked, restore, site, Striping, update, upkeep } from "./parts.ts";
 
 const Parity = Striping.extend({
   code: z.string().optional().describe("By default one as wide as the members allow."),

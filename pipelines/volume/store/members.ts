@@ -1,4 +1,5 @@
 import { assertMemberFault, IoFailed, messageOf } from "../../../core/errors.ts";
+import { Watchers } from "../../../core/flow/watchers.ts";
 import type { Device, Purpose } from "../../../core/ports/device.ts";
 import type { Survives } from "../../../operators/volume/site.ts";
 import { MAX_WITNESSES, type Parting } from "../format/marker.ts";
@@ -37,7 +38,7 @@ export class Members {
   departures = 0;
   #down: readonly number[] = [];
   readonly #warn: (message: string) => void;
-  readonly #listeners = new Set<() => void>();
+  readonly #watchers = new Watchers();
 
   constructor(seats: Seat[], warn: (message: string) => void) {
     this.seats = seats;
@@ -51,14 +52,13 @@ export class Members {
   }
 
   watch(listener: () => void): () => void {
-    this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
+    return this.#watchers.add(listener);
   }
 
   /** To be called after a seat's device or state has changed. */
   noteChange(): void {
     this.#down = [...this.seats.keys()].filter((member) => this.seats[member].standing);
-    for (const listener of this.#listeners) listener();
+    this.#watchers.tell();
   }
 
   /** The members that are absent, or that hold only what a rebuild has given them. */

@@ -10,7 +10,6 @@ import { aggregateStripe } from "../../../../operators/volume/aggregate-stripe.t
 import { collect } from "../../../../operators/volume/deferring/collect.ts";
 import { fillGaps, StrideLimits } from "../../../../operators/volume/deferring/fill-gaps.ts";
 import { measuredStrides } from "../../../../operators/volume/deferring/measured-strides.ts";
-import { AtOnce, nextInLine } from "../../../../operators/volume/rounds.ts";
 import {
   bypassesCache,
   CacheBytes,
@@ -19,6 +18,7 @@ import {
 import { overlay } from "../../../../operators/volume/overlay.ts";
 import type { Patch } from "../../../../operators/volume/patch.ts";
 import type { Request } from "../../../../operators/volume/request.ts";
+import { AtOnce, nextInLine } from "../../../../operators/volume/rounds.ts";
 import { trigger, whenFull } from "../../../../operators/volume/trigger.ts";
 import { defineVolumeDesign } from "../../../volume/recipe.ts";
 import {

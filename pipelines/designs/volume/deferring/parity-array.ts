@@ -3,8 +3,7 @@ import { parseCode } from "../../../../coding/codes/catalog.ts";
 import type { Resource } from "../../../../core/graph/resource.ts";
 import { leftSymmetric, nearlyRandom } from "../../../../operators/volume/layouts.ts";
 import { type StripeArray, stripeArray } from "../../../../operators/volume/state/stripe-array.ts";
-import { disks, site } from "../parts.ts";
-import { Striping } from "../raid.ts";
+import { disks, site, Striping } from "../parts.ts";
 
 /** The options of the array beneath a design. */
 export const OverParity = Striping.extend({

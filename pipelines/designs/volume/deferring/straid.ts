@@ -8,10 +8,10 @@ import { aggregateStripe } from "../../../../operators/volume/aggregate-stripe.t
 import { collect } from "../../../../operators/volume/deferring/collect.ts";
 import { JoiningWindow, joinWrites } from "../../../../operators/volume/deferring/join-writes.ts";
 import { LogShape, memberLogs } from "../../../../operators/volume/deferring/member-logs.ts";
-import { AtOnce, nextInLine } from "../../../../operators/volume/rounds.ts";
 import { CostLimits, worthLogging } from "../../../../operators/volume/deferring/worth-logging.ts";
 import { overlay } from "../../../../operators/volume/overlay.ts";
 import type { Patch } from "../../../../operators/volume/patch.ts";
+import { AtOnce, nextInLine } from "../../../../operators/volume/rounds.ts";
 import { trigger, whenDegraded, whenFull } from "../../../../operators/volume/trigger.ts";
 import { defineVolumeDesign } from "../../../volume/recipe.ts";
 import {
@@ -43,17 +43,7 @@ export const straid = defineVolumeDesign({
     atOnce: AtOnce.default(4).describe("How many stripes are reclaimed together."),
   }),
 }, (options, members) => {
-  const {
-    lingerMs,
-    extendMs,
-    maxLingerMs,
-    join,
-    logBytes,
-    logCopies,
-    readRatio,
-    writeRatio,
-    highWater,
-  } = options;
+  const { lingerMs, extendMs, maxLingerMs, join } = options;
   const array = parityArray(options, members);
   const split = aggregateStripe({ array, per: "stripe" });
   const window = { clock, lingerMs, extendMs, maxLingerMs, join };
@@ -67,6 +57,7 @@ export const straid = defineVolumeDesign({
     };
   }
 
+  const { logBytes, logCopies, readRatio, writeRatio, highWater, atOnce } = options;
   const log = memberLogs("log", { site, disks, locks, array, logBytes, logCopies });
   const home = locked(flow(collect({ from: log }), update()));
   const store = route({
@@ -75,7 +66,7 @@ export const straid = defineVolumeDesign({
     otherwise: home,
   });
   const when = [whenFull({ highWater, lowWater: highWater }), whenDegraded()];
-  const run = reclaim({ victims: nextInLine({ count: options.atOnce }), through: home });
+  const run = reclaim({ victims: nextInLine({ count: atOnce }), through: home });
   return {
     write: flow(split, joinWrites({ ...window, around: store })),
     read: flow(overlay({ of: log, otherwise: read })),

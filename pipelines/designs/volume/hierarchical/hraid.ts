@@ -33,10 +33,7 @@ export const hraid = defineVolumeDesign({
   const update = flow(preread({ from: disks, method }), decode, encode(), store);
   return {
     ...upkeep,
-    write: flow(
-      aggregateStripe({ array }),
-      locked(update),
-    ),
+    write: flow(aggregateStripe({ array }), locked(update)),
     read: flow(aggregateStripe({ array }), locked(flow(decode, store))),
     rebuild: flow(
       pace({ load, disks }),

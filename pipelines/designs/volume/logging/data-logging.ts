@@ -12,8 +12,7 @@ import { rowLog } from "../../../../operators/volume/logging/row-log.ts";
 import { writeMethod } from "../../../../operators/volume/preread.ts";
 import { whenFull, whenIdle } from "../../../../operators/volume/trigger.ts";
 import { defineVolumeDesign } from "../../../volume/recipe.ts";
-import { disks, locks, site } from "../parts.ts";
-import { Striping } from "../raid.ts";
+import { disks, locks, site, Striping } from "../parts.ts";
 import { besideLog, LogCopies, loggedFlows } from "./logged.ts";
 
 const Method = z.enum(["delta", "cheapest", "logAware"]).describe(

@@ -14,8 +14,7 @@ import {
 import { rowLog } from "../../../../operators/volume/logging/row-log.ts";
 import { whenIdle } from "../../../../operators/volume/trigger.ts";
 import { defineVolumeDesign } from "../../../volume/recipe.ts";
-import { disks, locks, site } from "../parts.ts";
-import { Striping } from "../raid.ts";
+import { disks, locks, site, Striping } from "../parts.ts";
 import { besideLog, LogCopies, loggedFlows } from "./logged.ts";
 
 const Options = Striping.extend({
