@@ -11,6 +11,8 @@ const Parting = z.object({
   epoch: z.string(),
   /** Some of the members that stayed. None of them had more changes. */
   witnesses: z.array(Count).max(MAX_WITNESSES),
+  /** The epoch of one more change that it came back with, and that the others passed over. */
+  undoneIn: z.string().optional(),
 });
 
 /** A member that is not sound. */

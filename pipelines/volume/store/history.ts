@@ -25,6 +25,13 @@ export function newestOf(heads: readonly Marked[]): Marked {
   );
 }
 
+/** A member that leaves again before any marker has reached it still holds what was undone. */
+export function partingAgain(before: Parting | undefined, now: Parting): Parting {
+  return before?.undoneIn && before.changes === now.changes
+    ? { ...now, undoneIn: before.undoneIn }
+    : now;
+}
+
 /** When `other` left, if `head` went on without it and has not told it so since. */
 function parting(head: Marked, other: Marked): Parting | undefined {
   const { position } = other.label;
@@ -43,7 +50,8 @@ function endsAt({ marker }: Marked, left: Parting): boolean {
     const standing = marker.members[member];
     return !standing?.isAway || standing.left?.changes === marker.changes;
   };
-  return marker.changes === left.changes + 1 && marker.changedIn === left.epoch &&
+  return marker.changes === left.changes + 1 &&
+    [left.epoch, left.undoneIn].includes(marker.changedIn) &&
     left.witnesses.some(wasCountedOn);
 }
 

@@ -3,6 +3,7 @@ import { Watchers } from "../../../core/flow/watchers.ts";
 import type { Device, Purpose } from "../../../core/ports/device.ts";
 import type { Survives } from "../../../operators/volume/site.ts";
 import { MAX_WITNESSES, type Parting } from "../format/marker.ts";
+import { partingAgain } from "./history.ts";
 import { Seat } from "./seat.ts";
 
 /** Bytes of one member. */
@@ -85,7 +86,10 @@ export class Members {
       state: state ?? seat.standing?.state ?? "stale",
       rebuilt: 0,
       isAway: true,
-      left: { ...this.progress, witnesses: witnesses.slice(0, MAX_WITNESSES) },
+      left: partingAgain(seat.standing?.left, {
+        ...this.progress,
+        witnesses: witnesses.slice(0, MAX_WITNESSES),
+      }),
     };
     this.departures++;
     this.noteChange();

@@ -6,7 +6,7 @@ import { Geometry } from "../format/geometry.ts";
 import { type Head, readHead } from "../format/head.ts";
 import { asStored, type Label } from "../format/label.ts";
 import { type Marker, MAX_WITNESSES, type Parting, type Standing } from "../format/marker.ts";
-import { byAge, type Marked, newestOf } from "./history.ts";
+import { byAge, type Marked, newestOf, partingAgain } from "./history.ts";
 
 /** A device that fills no position. It is never written to. */
 export interface Stray {
@@ -108,7 +108,8 @@ function standingOf(
   const { changes, changedIn, isHome, members } = newest.marker;
   const known: Standing | undefined = members[position];
   const state = known?.state ?? "stale";
-  if (!head) return known?.isAway ? known : { state, rebuilt: 0, isAway: true, left: now };
+  const parted = known?.isAway ? known.left : partingAgain(known?.left, now);
+  if (!head) return known?.isAway ? known : { state, rebuilt: 0, isAway: true, left: parted };
   const { marker } = head;
   const own = marker?.members[position];
   // A crash may catch a member one marker behind. The journal then brings it up to date.
@@ -118,7 +119,8 @@ function standingOf(
   if (isInStep && !known?.isAway) return leastOf(known, own);
   // Without checksums, nothing tells which of its blocks are still right.
   const isBlank = !marker || own?.state === "blank" || newest.label.safety === "paper";
-  const left = known?.isAway ? known.left : now;
+  const isAhead = parted && marker && marker.changes > changes;
+  const left = isAhead ? { ...parted, undoneIn: marker.changedIn } : parted;
   return { state: isBlank ? "blank" : state, rebuilt: 0, isAway: false, left };
 }
 

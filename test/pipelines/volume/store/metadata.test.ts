@@ -95,7 +95,8 @@ describe("labels and markers", () => {
   });
 
   it("fit their slot with 255 members away", () => {
-    const left = { changes: 2 ** 40, epoch: "0".repeat(12), witnesses: new Array(8).fill(255) };
+    const epoch = "0".repeat(12);
+    const left = { changes: 2 ** 40, epoch, undoneIn: epoch, witnesses: new Array(8).fill(255) };
     const standing = { state: "stale", rebuilt: 2 ** 40, isAway: false, left };
     const members = Object.fromEntries(Array.from({ length: 255 }, (_, at) => [at, standing]));
     const stored = markerBytes({ members }, { set: "00000000" }, 0);

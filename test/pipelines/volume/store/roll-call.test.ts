@@ -81,6 +81,33 @@ describe("the roll call", () => {
     expect(await states(it.volume)).toEqual(["stale", "ok"]);
   });
 
+  const marking = ({ offset }) => offset < HEAD_BYTES;
+  const returnsUnmarked = (it) => (it.disks[0].dropNextWrite(marking), it.mount(held));
+  it.each([
+    ["fails at once", (it) => (it.disks[0].failNext("write"), it.mount(held))],
+    ["is gone after another crash", async (it) => {
+      await returnsUnmarked(it);
+      it.cutPower("drop");
+      await it.mount({ without: [0] });
+    }],
+    ["fails after another crash", async (it) => {
+      await returnsUnmarked(it);
+      it.cutPower("drop");
+      it.disks[0].failNext("write");
+      await it.mount(held);
+    }],
+  ])("nor if the member with that commit comes back and %s", async (_, comeAndGo) => {
+    const it = await mirror();
+    it.disks[1].dropNextWrite(marking);
+    await put(it, 1);
+    it.cutPower("drop");
+    await (await it.mount({ without: [0] })).close();
+    await comeAndGo(it);
+    await put(it, 2);
+    expect(await got(await it.reopen(held))).toBe(2);
+    expect(await states(it.volume)).toEqual(["stale", "ok"]);
+  });
+
   it("does not let the side that was given up win when it comes back", async () => {
     const it = await mirror();
     await it.reopen({ without: [0] });
