@@ -38,6 +38,16 @@ export function delay(): z.ZodType<number, number | string> {
   return duration(z.number().nonnegative().max(2 ** 31 - 1));
 }
 
+/** One of these names, or a list of them. */
+export function oneOrSeveral<Names extends z.ZodEnum>(
+  names: Names,
+): z.ZodUnion<readonly [Names, z.ZodArray<Names>]> {
+  const expected = `Expected one of ${names.options.join(", ")}, or a list such as ["${
+    names.options[0]
+  }"]`;
+  return z.union([names, z.array(names)], expected);
+}
+
 /** For a schema that meets few values, where compiling a parser takes longer than it saves. */
 export const INTERPRETED = { jitless: true } as const;
 

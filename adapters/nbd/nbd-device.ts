@@ -13,8 +13,6 @@ import { checkSocketPath } from "./listen.ts";
 import { COMMAND, EXPORT_FLAG } from "./protocol.ts";
 import { Wire } from "./wire.ts";
 
-export { isNbdAddress } from "./client/address.ts";
-
 /** How to open an NBD export. */
 export interface NbdDeviceOptions {
   readonly readOnly?: boolean;

@@ -48,7 +48,13 @@ export async function traceReport(file: string, flags: TraceFlags): Promise<Repo
   checkNotOverwritten(file, flags);
   const { shape: given, designOptions: settings } = parseSettings(flags);
   const designs = await Promise.all(flags.design.split(",").map((it) => entryOf(it.trim())));
-  using source = isWorkloadName(file) && !existsSync(file)
+  const isSynthetic = isWorkloadName(file) && !existsSync(file);
+  if (!isSynthetic && flags.size !== undefined) {
+    throw new InvalidInput(
+      "--size is for a synthetic workload. A trace's volume is as large as it needs.",
+    );
+  }
+  using source = isSynthetic
     ? syntheticSource(file, { ...flags, bytes: flags.size })
     : await traceSource(file, flags);
   const shape = { bytes: source.bytes, blockBytes: source.blockBytes, safety, ...given };

@@ -4,7 +4,7 @@ import type { Schedule } from "../code.ts";
 import type { Geometry } from "./kernel.ts";
 
 /** The most cells, stored and temporary, that a schedule may have. `rdp:257` has 66,048. */
-export const MAX_CELLS = 2 ** 20;
+const MAX_CELLS = 2 ** 20;
 
 /** Checks a schedule, and gives the stored cells that it reads or writes, in ascending order. */
 export function checkSchedule({ cells, temporaries, steps }: Schedule): number[] {

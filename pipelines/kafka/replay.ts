@@ -49,7 +49,7 @@ function millisecondsOf(time: number | string): number {
   return Date.parse(clock && !zone ? `${time}Z` : time);
 }
 
-const Time = z.union([z.number(), z.string()]).refine(
+const Time = z.union([z.number(), z.string()], "Expected a number or text").refine(
   (time) => Number.isFinite(millisecondsOf(time)),
   "Expected a time such as 2026-01-31T12:00:00Z, or milliseconds since 1970",
 ).transform(millisecondsOf);

@@ -5,6 +5,8 @@ import type { LayoutPolicy } from "../../../coding/layouts/layout.ts";
 import { InvalidInput } from "../../../core/errors.ts";
 import type { Flows } from "../../../core/graph/design.ts";
 import { flow } from "../../../core/graph/flow.ts";
+import { oneOrSeveral } from "../../../core/schema.ts";
+import { formatCount } from "../../../core/units.ts";
 import { aggregateStripe } from "../../../operators/volume/aggregate-stripe.ts";
 import { bestCopy, CopyRule } from "../../../operators/volume/best-copy.ts";
 import * as layouts from "../../../operators/volume/layouts.ts";
@@ -52,6 +54,20 @@ function parity(family: string, parities: number, usual?: "fixed") {
   };
 }
 
+/** A level's name is a promise, which a weaker code must not break. */
+function level(family: string, parities: number, usual?: "fixed"): ReturnType<typeof parity> {
+  return (options, members) => {
+    const code = options.code === undefined ? undefined : parseCode(options.code);
+    if (code && code.tolerance < parities) {
+      throw new InvalidInput(
+        `This level survives ${formatCount(parities, "lost member")}, and ${code.name} only ` +
+          `${code.tolerance}. The design "raid" takes any code.`,
+      );
+    }
+    return parity(family, parities, usual)(options, members);
+  };
+}
+
 /** Striping with checksums and no redundancy. */
 export const raid0 = defineVolumeDesign({
   name: "raid0",
@@ -60,8 +76,6 @@ export const raid0 = defineVolumeDesign({
   members: { least: 1, usual: 4 },
   options: Striping,
 }, (options, members) => striped(`none:${members}`, layouts.fixed(), options));
-
-const Rule = CopyRule.exclude(["edge"]);
 
 /** Mirrors. With fewer copies than members, striped over them as RAID 10. */
 export const raid1 = defineVolumeDesign({
@@ -77,7 +91,7 @@ export const raid1 = defineVolumeDesign({
       "Where the copies go.",
     ),
     cluster: z.int().min(2).optional().describe("For `interleaved`: the members in a cluster."),
-    reads: z.union([Rule, z.array(Rule)]).default("queue").describe(
+    reads: oneOrSeveral(CopyRule.exclude(["edge"])).default("queue").describe(
       "What picks the copy to read: one rule, or several in order.",
     ),
   }),
@@ -108,7 +122,7 @@ export const raid4 = defineVolumeDesign({
   survives: "any member",
   members: { least: 3, usual: 5 },
   options: Parity,
-}, parity("xor", 1, "fixed"));
+}, level("xor", 1, "fixed"));
 
 /** Striping with one rotating parity. */
 export const raid5 = defineVolumeDesign({
@@ -117,7 +131,7 @@ export const raid5 = defineVolumeDesign({
   survives: "any member",
   members: { least: 3, usual: 5 },
   options: Parity,
-}, parity("xor", 1));
+}, level("xor", 1));
 
 /** Striping with two rotating parities. */
 export const raid6 = defineVolumeDesign({
@@ -126,7 +140,7 @@ export const raid6 = defineVolumeDesign({
   survives: "any two members",
   members: { least: 4, usual: 6 },
   options: Parity,
-}, parity("pq", 2));
+}, level("pq", 2));
 
 /** Striping over any code: by default Reed-Solomon, with two parities if they fit. */
 export const raid = defineVolumeDesign({

@@ -4,7 +4,7 @@
  */
 import * as z from "zod";
 import { flow } from "../../../../core/graph/flow.ts";
-import { delay } from "../../../../core/schema.ts";
+import { delay, oneOrSeveral } from "../../../../core/schema.ts";
 import { route } from "../../../../operators/route.ts";
 import { bestCopy, CopyRule } from "../../../../operators/volume/best-copy.ts";
 import { writeMethod } from "../../../../operators/volume/preread.ts";
@@ -32,7 +32,7 @@ export const autoraid = defineVolumeDesign({
   options: ClassOptions.extend({
     maxMembers: z.int().min(3).max(256).optional()
       .describe("How many members it can grow to: 12, or those that it has."),
-    reads: z.union([CopyRule, z.array(CopyRule)]).default("queue")
+    reads: oneOrSeveral(CopyRule).default("queue")
       .describe("What picks a mirror's copy: one rule, or several in order."),
     idleMs: delay().default(100).describe("How long users are quiet before background work."),
   }),

@@ -106,6 +106,18 @@ describe("stripeline bench trace", () => {
     expect((await run("bench trace t.spc --set colour=red")).stderr).toContain('"colour"');
     expect((await run("bench trace t.spc --design my.ts")).stderr).toContain("YAML or JSON");
   });
+
+  it.each([
+    ["--size 1GiB", "--size is for a synthetic workload"],
+    [
+      "--design raid1 --set reads=a,b",
+      "Expected one of queue, positioning, turn, random, or a list",
+    ],
+    ["--design raid6 --set code=xor:7+1", "survives 2 lost members, and xor:7+1 only 1"],
+  ])("refuses %s, and says why", async (flags, reason) => {
+    expect(await withTrace().run(`bench trace t.spc ${flags}`))
+      .toMatchObject({ status: 2, stderr: expect.stringContaining(reason) });
+  });
 });
 
 it("a trace's untouched space is left out, and its order and its devices are kept apart", async () => {
