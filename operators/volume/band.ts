@@ -36,6 +36,8 @@ export class Band {
   voided: readonly number[] = [];
   /** The changed cells that become zeros by a discard, and so are not written. */
   discarded: readonly number[] = [];
+  /** Whether its changed cells have been given their parity, or log records in its place. */
+  isCovered = false;
 
   constructor(stripe: PlacedStripe, first: number, count: number) {
     this.stripe = stripe;
@@ -67,8 +69,8 @@ export class Band {
     this.stored.forEach((bytes, cell) => part.stored[cell] = cut(bytes));
     this.next.forEach((bytes, cell) => part.next[cell] = cut(bytes));
     this.states.forEach((state, cell) => part.states[cell] = state);
-    const { changed, wanted, voided, discarded } = this;
-    return Object.assign(part, { changed, wanted, voided, discarded });
+    const { changed, wanted, voided, discarded, isCovered } = this;
+    return Object.assign(part, { changed, wanted, voided, discarded, isCovered });
   }
 }
 

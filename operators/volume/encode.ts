@@ -28,6 +28,7 @@ export const encode = defineOperator(
 export function encodeBand(patch: Patch, band: Band): void {
   const { changed, stored, next } = band;
   const { targets, others, whole, delta } = reencodingOf(band.stripe.codec.code, changed);
+  band.isCovered = true;
   if (targets.length === 0) return;
   const bytes = next[changed[0]]!.length;
   const holds = (cell: number): boolean => band.holds(cell);

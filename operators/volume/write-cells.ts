@@ -1,7 +1,7 @@
 import type { OperatorFunction } from "rxjs";
 import * as z from "zod";
 import { solve } from "../../coding/solve.ts";
-import { DataLost } from "../../core/errors.ts";
+import { DataLost, InvalidInput } from "../../core/errors.ts";
 import { concurrently } from "../../core/flow/concurrently.ts";
 import { defineOperator } from "../../core/graph/define.ts";
 import { uses } from "../../core/graph/resource.ts";
@@ -41,6 +41,7 @@ function storePatch(patch: Patch, to: Disks, piggyback = false): Promise<void> |
   const voids: Span[] = [];
   for (const band of patch.bands) {
     const { stripe, next, states, stored, voided } = band;
+    checkCovered(band);
     for (let cell = 0; cell < next.length; cell++) {
       if (band.discarded.includes(cell)) discards.push(spanOf(band, cell));
       else if (next[cell]) writes.push(runOf(band, cell, next[cell]!));
@@ -65,6 +66,15 @@ function storePatch(patch: Patch, to: Disks, piggyback = false): Promise<void> |
 /** A band's share of a cell. */
 export function spanOf({ stripe, first, count }: Band, cell: number): Span {
   return { member: stripe.memberOf(cell), block: stripe.blockOf(cell) + first, blocks: count };
+}
+
+/** New data beside old parity would seem protected until a member was lost. */
+function checkCovered({ stripe, changed, voided, isCovered }: Band): void {
+  if (isCovered || changed.length === 0 || voided.length > 0) return;
+  if (stripe.codec.code.tolerance === 0) return;
+  throw new InvalidInput(
+    "This design stores data without its parity. It needs an encode before its writeCells.",
+  );
 }
 
 /** Data for an absent member lives in its parity alone, so enough of that must be kept. */

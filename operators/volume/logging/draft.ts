@@ -21,6 +21,7 @@ export const XOR: Schedule = {
 
 function draft(patch: Patch, band: Band, kind: Draft["kind"], cell: number, all: Uint8Array): void {
   const size = all.length / band.count;
+  band.isCovered = true;
   for (let at = 0; at < band.count; at++) {
     const bytes = all.subarray(at * size, (at + 1) * size);
     earmarks.get(patch)!.drafts.push({ row: rowOf(band) + at, cell, kind, bytes });
