@@ -39,14 +39,3 @@ export function zipfSizes({ kind, weight, blockBytes, maxBlocks, skew }: ZipfSiz
     { kind, bytes: (maxBlocks - i) * blockBytes, weight: weight * share / total }
   ));
 }
-
-/** The airline reservation system of the parity logging paper (Stodolsky and others, 1994). */
-export const airlineMix: Mix = [
-  { kind: "read", bytes: 1 * KiB, weight: 20 },
-  { kind: "read", bytes: 2 * KiB, weight: 20 },
-  { kind: "read", bytes: 4 * KiB, weight: 33 },
-  { kind: "read", bytes: 24 * KiB, weight: 9 },
-  { kind: "write", bytes: 1 * KiB, weight: 9 },
-  { kind: "write", bytes: 8 * KiB, weight: 7 },
-  { kind: "write", bytes: 24 * KiB, weight: 2 },
-];

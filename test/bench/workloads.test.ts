@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { hotSpot, scattered, sequential, zipf } from "../../bench/workloads/addresses.ts";
 import { bursty, poisson } from "../../bench/workloads/arrivals.ts";
-import { airlineMix, oneSize, zipfSizes } from "../../bench/workloads/mixes.ts";
+import { oneSize, zipfSizes } from "../../bench/workloads/mixes.ts";
 import { workload, workloadShapes } from "../../bench/workloads/workload.ts";
 
 const make = (options) =>
@@ -14,9 +14,16 @@ function expectShare(items, test, share) {
   expect(Math.abs(items.filter(test).length / items.length - share)).toBeLessThan(4 * deviation);
 }
 
+const mixed = [
+  { kind: "read", bytes: 1024, weight: 73 },
+  { kind: "read", bytes: 24_576, weight: 9 },
+  { kind: "write", bytes: 8192, weight: 16 },
+  { kind: "write", bytes: 24_576, weight: 2 },
+];
+
 describe("workload", () => {
   it.each(Object.keys(workloadShapes))("%s repeats by its seed and stays in the volume", (name) => {
-    const options = { ...workloadShapes[name], mix: airlineMix, bytes: 100_000, requests: 1100 };
+    const options = { ...workloadShapes[name], mix: mixed, bytes: 100_000, requests: 1100 };
     const batches = workload(options);
     const requests = [...batches].flat();
     expect(requests.length).toBe(1100);
@@ -63,7 +70,7 @@ describe("workload", () => {
   });
 
   it("draws sizes by weight, and aligns them when asked", () => {
-    const requests = make({ mix: airlineMix, alignToSize: true });
+    const requests = make({ mix: mixed, alignToSize: true });
     expectShare(requests, ({ kind }) => kind === "write", 0.18);
     expectShare(requests, ({ bytes }) => bytes === 24_576, 0.11);
     expect(requests.every(({ offset, bytes }) => offset % bytes === 0)).toBe(true);
