@@ -5,6 +5,7 @@ import { Inlet } from "../../core/flow/inlet.ts";
 import { Ticket } from "../../core/flow/ticket.ts";
 import { KiB, MiB } from "../../core/units.ts";
 import type { Request } from "../../operators/volume/request.ts";
+import { Line } from "./line.ts";
 import { rethrowMisled } from "./misled.ts";
 import type { Overrides, Wired } from "./wiring.ts";
 import { WrittenPieces } from "./written-pieces.ts";
@@ -34,6 +35,7 @@ export class Front {
   readonly #reads: Entrance<Request>;
   readonly #writes: Entrance<Request>;
   readonly #written: WrittenPieces;
+  readonly #line = new Line();
   #zeros: Uint8Array | undefined;
 
   constructor(wired: Wired, readOverrides: Overrides) {
@@ -52,6 +54,42 @@ export class Front {
 
   /** Settles only once every piece has, since until then the bytes are in use. */
   transfer(job: Job): Promise<void> {
+    return this.#inTurn(job.offset, job.bytes.length, () => this.#divide(job));
+  }
+
+  trim(offset: number, length: number): Promise<void> {
+    const trim = (): Promise<void> => this.#trimWritten(offset, offset + length);
+    const isOneBatch = offset % this.#pieceBytes + length <= TRIMS_AT_ONCE * this.#pieceBytes;
+    if (isOneBatch) return this.#inTurn(offset, length, trim);
+    return this.#line.join(this.#blockAt(offset), this.#blockAfter(offset + length), trim);
+  }
+
+  /** Refuses new requests with `reason`, and waits for the rest. */
+  async close(reason: unknown): Promise<void> {
+    await this.#jobs.close(reason);
+    this.#reads.close();
+    this.#writes.close();
+  }
+
+  /** For a call that submits all its pieces at once, and so need not hold up those behind it. */
+  #inTurn(offset: number, length: number, start: () => Promise<void>): Promise<void> {
+    const from = this.#blockAt(offset);
+    const to = this.#blockAfter(offset + length);
+    if (!this.#line.isInTheWay(from, to)) return start();
+    return new Promise((resolve, reject) =>
+      this.#line.join(from, to, () => resolve(start())).catch(reject)
+    );
+  }
+
+  #blockAt(offset: number): number {
+    return Math.floor(offset / this.#blockBytes);
+  }
+
+  #blockAfter(end: number): number {
+    return Math.ceil(end / this.#blockBytes);
+  }
+
+  #divide(job: Job): Promise<void> {
     const { offset, bytes } = job;
     const room = this.#pieceBytes - offset % this.#pieceBytes;
     if (bytes.length <= room) return bytes.length === 0 ? Promise.resolve() : this.#submit(job);
@@ -62,52 +100,50 @@ export class Front {
     return allSettled(pieces);
   }
 
-  async trim(offset: number, length: number): Promise<void> {
-    const [size, end] = [this.#pieceBytes, offset + length];
-    const zeros = this.#zeros ??= new Uint8Array(size);
-    for (let piece = this.#written.next(Math.floor(offset / size)); piece * size < end;) {
+  async #trimWritten(offset: number, end: number): Promise<void> {
+    const size = this.#pieceBytes;
+    let piece = this.#written.next(Math.floor(offset / size));
+    while (piece * size < end) {
       const batch: Promise<void>[] = [];
-      for (
-        ;
-        batch.length < TRIMS_AT_ONCE && piece * size < end;
-        piece = this.#written.next(piece + 1)
-      ) {
-        const [from, to] = [Math.max(offset, piece * size), Math.min(end, (piece + 1) * size)];
-        batch.push(
-          this.transfer({ kind: "trim", offset: from, bytes: zeros.subarray(0, to - from) }),
-        );
+      while (batch.length < TRIMS_AT_ONCE && piece * size < end) {
+        batch.push(this.#trimPiece(piece, offset, end));
+        piece = this.#written.next(piece + 1);
       }
       await allSettled(batch);
     }
   }
 
-  /** Refuses new requests with `reason`, and waits for the rest. */
-  async close(reason: unknown): Promise<void> {
-    await this.#jobs.close(reason);
-    this.#reads.close();
-    this.#writes.close();
+  #trimPiece(piece: number, offset: number, end: number): Promise<void> {
+    const size = this.#pieceBytes;
+    const [from, to] = [Math.max(offset, piece * size), Math.min(end, (piece + 1) * size)];
+    const zeros = this.#zeros ??= new Uint8Array(size);
+    const trimmed = this.#divide({
+      kind: "trim",
+      offset: from,
+      bytes: zeros.subarray(0, to - from),
+    });
+    const isWhole = to - from === Math.min(size, this.#wired.store.label.bytes - piece * size);
+    return isWhole ? this.#written.clearAfter(piece, trimmed) : trimmed;
   }
 
   #submit(job: Job): Promise<void> {
+    // Now, or a trim that comes while it waits would pass the piece over.
+    if (job.kind === "write") this.#written.set(Math.floor(job.offset / this.#pieceBytes));
     return this.#jobs.submit(job, Math.max(LEAST_WEIGHT, job.bytes.length)).catch(rethrowMisled);
   }
 
   async #serve(job: Job, ticket: Ticket): Promise<void> {
     const { kind, offset, bytes, defer } = job;
-    const { addresses, load, store } = this.#wired;
-    const block = Math.floor(offset / this.#blockBytes);
-    const blocks = Math.ceil((offset + bytes.length) / this.#blockBytes) - block;
-    const piece = Math.floor(offset / this.#pieceBytes);
+    const { addresses, load } = this.#wired;
+    const block = this.#blockAt(offset);
+    const blocks = this.#blockAfter(offset + bytes.length) - block;
     const hold = addresses.hold(block, blocks, kind === "read" ? "shared" : "exclusive");
     load.begin();
     try {
       if (hold.granted) await hold.granted;
-      if (kind === "write") this.#written.set(piece, true);
       const request: Request = { kind, block, blocks, bytes, defer };
       if (bytes.length === blocks * this.#blockBytes) await this.#send(request, ticket);
       else await this.#sendPadded(request, offset % this.#blockBytes, ticket);
-      const pieceBytes = Math.min(this.#pieceBytes, store.label.bytes - piece * this.#pieceBytes);
-      if (kind === "trim" && bytes.length === pieceBytes) this.#written.set(piece, false);
     } finally {
       hold.release();
       load.end();

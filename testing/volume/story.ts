@@ -91,7 +91,7 @@ export class Story {
     };
     for (let left = 1 + chance.below(2 * this.#plot.steps); left > 0 && process.isAlive; left--) {
       const step = chance.weighted(weights);
-      if (step === "write" || step === "read" || step === "trim") await user.request(step);
+      if (step === "write" || step === "read" || step === "trim") user[step](user.someRange());
       else if (step === "flush") user.flush();
       else if (step === "settle") user.settle(chance.oneIn(2) ? user.someRange() : undefined);
       else if (step === "harm") this.#shelf.harm(false);

@@ -23,7 +23,6 @@ export class User {
   readonly #run: Run;
   readonly #volume: Opened;
   readonly #pending = new Set<Promise<unknown>>();
-  readonly #ranges = new Map<Promise<unknown>, Range & { readonly isTrim: boolean }>();
   #last: Range = { offset: 0, length: 0 };
 
   constructor(run: Run, volume: Opened) {
@@ -53,19 +52,6 @@ export class User {
     if (chance.oneIn(6)) offset += chance.below(blockBytes);
     if (chance.oneIn(6)) length -= chance.below(blockBytes);
     return this.#last = { offset, length: Math.min(length, bytes - offset) };
-  }
-
-  /** Starts a request for some range. A trim has no order among the requests that overlap it. */
-  async request(kind: "read" | "write" | "trim"): Promise<void> {
-    const range = this.someRange();
-    const clashes = [...this.#ranges].filter(([, { offset, length, isTrim }]) =>
-      (isTrim || kind === "trim") && offset < range.offset + range.length &&
-      range.offset < offset + length
-    );
-    if (clashes.length > 0) await Promise.all(clashes.map(([ended]) => ended));
-    const ended = this[kind](range);
-    this.#ranges.set(ended, { ...range, isTrim: kind === "trim" });
-    ended.then(() => this.#ranges.delete(ended));
   }
 
   /** Gives whether the bytes could be had. */
