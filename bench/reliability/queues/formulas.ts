@@ -28,6 +28,17 @@ export function degradedLoad(members: number, readShare: number): number {
   return (members + extra / accessesPerRequest(readShare)) / (members - 1);
 }
 
+/** The slowest of `ways` M/M/1 queues that get each request at once (Nelson and Tantawi, 1988). */
+export function exponentialForkJoinMs(
+  serviceMs: number,
+  utilization: number,
+  ways: number,
+): number {
+  const two = (12 - utilization) / 8 * serviceMs / (1 - utilization);
+  const growth = sumOver(1, ways, (i) => 1 / i) / 1.5;
+  return (growth + (1 - growth) * 4 * utilization / 11) * two;
+}
+
 /** The slowest of `ways` M/G/1 queues, as an extreme value. The 1.27 is the source's own fit. */
 export function forkJoinMs(service: Times, rate: number, ways: number): number {
   const mean = responseMs(service, rate);

@@ -2,6 +2,7 @@
 import { describe, expect, it } from "vitest";
 import {
   degradedLoad,
+  exponentialForkJoinMs,
   responseMs,
   vacationing,
 } from "../../../bench/reliability/queues/formulas.ts";
@@ -18,6 +19,11 @@ describe("the queueing estimates", () => {
   it("double the reads of survivors, and add less to writes", () => {
     expect(degradedLoad(10, 1)).toBe(2);
     expectNear(degradedLoad(10, 0), 1.167);
+  });
+
+  it("give the slowest of several queues", () => {
+    expectNear(exponentialForkJoinMs(1, 0.5, 2), 2.875);
+    expectNear(exponentialForkJoinMs(1, 0.5, 7), 4.589);
   });
 
   it("give the wait and the pace of a rebuild", () => {
