@@ -16,7 +16,7 @@ async function filled(design, members, blocks, safety = "paper") {
   await it.volume.write(0, data);
   return Object.assign(it, {
     data,
-    parity: async () => same(await it.volume.read(0, data.length), data),
+    check: async () => same(await it.volume.read(0, data.length), data),
   });
 }
 
@@ -59,7 +59,7 @@ describe("hraid", () => {
     expect(read).toEqual({ 0: 3, 2: 3, 3: 3 });
     expect(write).toEqual({ 0: 1, 2: 1, 3: 1 });
     await it.reopen({ without: [1] });
-    expect((await it.count(it.parity)).readBlocks).toBe(32);
+    expect((await it.count(it.check)).readBlocks).toBe(32);
     expect(await it.count(() => it.volume.write(0, noise(BLOCK))))
       .toMatchObject({ reads: 3, writes: 3 });
   });
@@ -70,18 +70,18 @@ describe("hraid", () => {
     await it.reopen({ without: node });
     expect((await it.volume.repair({ scrub: false })).facts.array.restriped).toBeGreaterThan(0);
     await it.reopen({ without: node });
-    expect((await it.count(it.parity)).readBlocks).toBe(36);
+    expect((await it.count(it.check)).readBlocks).toBe(36);
     it.data.set(noise(5 * BLOCK, 2), BLOCK);
     await it.volume.write(BLOCK, noise(5 * BLOCK, 2));
     await it.reopen({ without: [...node, 0, 7], readOnly: true });
-    await it.parity();
+    await it.check();
 
     await it.reopen({ without: node });
     await it.volume.repair({ replace: node.map(it.replacement), scrub: false });
     expect(await it.volume.scrub())
       .toMatchObject({ health: "healthy", canLose: 3, facts: { array: { restriped: 0 } } });
     await it.reopen({ without: [0, 1, 2, 8] });
-    await it.parity();
+    await it.check();
   });
 
   it("goes on when a node of NBD exports goes away", async () => {
@@ -150,7 +150,7 @@ describe("oi-raid", () => {
     expect(await it.volume.status())
       .toMatchObject({ canLose: 3, facts: { array: { innerParitiesWaiting: [] } } });
     await it.reopen({ without: [9, 10, 0, 1], readOnly: true });
-    await it.parity();
+    await it.check();
 
     await it.reopen({ without: [9] });
     const replace = [it.replacement(9)];
