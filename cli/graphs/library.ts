@@ -5,6 +5,7 @@
  */
 import * as modules from "node:module";
 import process from "node:process";
+import { ON_DENO } from "../../adapters/files/system-path.ts";
 import * as errors from "../../core/errors.ts";
 import type * as Stripeline from "../../mod.ts";
 
@@ -29,7 +30,7 @@ async function prepare(): Promise<typeof Stripeline> {
   // First, because each module that is loaded through hooks costs two trips to another thread.
   const loaded = await import(LIBRARY);
   // Deno reads TypeScript itself, and finds imports by the project's own configuration.
-  if ("Deno" in globalThis) return loaded;
+  if (ON_DENO) return loaded;
   process.setSourceMapsEnabled(true);
   modules.register(IS_SOURCE ? "../script-hooks.ts" : "./script-hooks.js", import.meta.url);
   return loaded;

@@ -1,4 +1,5 @@
 import { existsSync, statSync } from "node:fs";
+import { identityOf } from "../../adapters/files/attributes.ts";
 import { diskModel, type DiskName } from "../../adapters/simulation/disk-presets.ts";
 import type { ReadTraceOptions } from "../../adapters/traces/read-trace.ts";
 import { TRACE_COLUMNS } from "../../bench/report/trace-columns.ts";
@@ -99,7 +100,7 @@ export async function traceReport(file: string, flags: TraceFlags): Promise<Repo
 function checkNotOverwritten(trace: string, { csv, html, device = [] }: TraceFlags): void {
   const identity = (path: string) => {
     const found = existsSync(path) && statSync(path, { bigint: true });
-    return found && found.isFile() && `${found.dev} ${found.ino}`;
+    return found && found.isFile() && identityOf(found);
   };
   const own = identity(trace);
   for (const path of [csv, html, ...device]) {

@@ -1,5 +1,6 @@
 /** Ways to choose a mirror's copy, as in AutoRAID (Wilkes and others, 1996, section 4.4). */
 import * as z from "zod";
+import { scramble } from "../../coding/planners/search/work.ts";
 import { definePolicy } from "../../core/graph/define.ts";
 import { kind, uses } from "../../core/graph/resource.ts";
 
@@ -38,7 +39,7 @@ export const bestCopy = definePolicy({
     if (rule === "positioning") return positioningMs;
     if (rule === "edge") return (block < map!.middle) === (member % 2 === 0) ? 0 : 1;
     // A hash of the turn stands for chance, so that a run replays.
-    return at === (rule === "turn" ? turn : mix(turn)) % copies.length ? 0 : 1;
+    return at === (rule === "turn" ? turn : scramble(turn)) % copies.length ? 0 : 1;
   };
   let best = 0;
   for (let at = 1; at < copies.length; at++) {
@@ -47,9 +48,3 @@ export const bestCopy = definePolicy({
   }
   return best;
 });
-
-function mix(value: number): number {
-  const once = Math.imul(value ^ value >>> 16, 0x85ebca6b);
-  const twice = Math.imul(once ^ once >>> 13, 0xc2b2ae35);
-  return (twice ^ twice >>> 16) >>> 0;
-}
